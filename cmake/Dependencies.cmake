@@ -1,0 +1,27 @@
+find_package(PkgConfig REQUIRED)
+find_package(MPI REQUIRED COMPONENTS C)
+
+# A PETSc from a module or from source is found through PETSC_DIR and PETSC_ARCH.
+if(DEFINED ENV{PETSC_DIR})
+  list(PREPEND CMAKE_PREFIX_PATH "$ENV{PETSC_DIR}/$ENV{PETSC_ARCH}" "$ENV{PETSC_DIR}")
+endif()
+pkg_search_module(PETSC REQUIRED IMPORTED_TARGET PETSc>=3.18 petsc>=3.18)
+
+set(HDF5_PREFER_PARALLEL ON)
+find_package(HDF5 1.10.2 REQUIRED COMPONENTS C)
+if(NOT HDF5_IS_PARALLEL)
+  message(FATAL_ERROR "The HDF5 at ${HDF5_INCLUDE_DIRS} is serial. Install one built with MPI, and set HDF5_ROOT.")
+endif()
+
+find_path(METIS_INCLUDE_DIR metis.h HINTS ENV METIS_ROOT ENV METIS_DIR PATH_SUFFIXES include REQUIRED)
+find_library(METIS_LIBRARY metis HINTS ENV METIS_ROOT ENV METIS_DIR PATH_SUFFIXES lib lib64 REQUIRED)
+add_library(METIS::METIS UNKNOWN IMPORTED)
+set_target_properties(METIS::METIS PROPERTIES
+  IMPORTED_LOCATION "${METIS_LIBRARY}" INTERFACE_INCLUDE_DIRECTORIES "${METIS_INCLUDE_DIR}")
+
+pkg_check_modules(MUPARSER REQUIRED IMPORTED_TARGET muparser)
+find_package(fmt REQUIRED)
+find_package(tomlplusplus REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(CLI11 REQUIRED)
+find_package(pugixml REQUIRED)

@@ -1,0 +1,91 @@
+#pragma once
+
+#include <optional>
+
+#include "tetflow/common/buckets.hpp"
+#include "tetflow/common/simd.hpp"
+#include "tetflow/mesh/mesh.hpp"
+#include "tetflow/runtime/star.hpp"
+
+namespace tetflow {
+
+/// For each point of a mesh, the point that stands for it: itself, or its first periodic image.
+struct Identification {
+  explicit Identification(const Mesh& mesh) : ids(mesh.point_ids), positions(mesh.points) {}
+
+  std::vector<GlobalId> ids;
+  std::vector<Point> positions;
+};
+
+/// Cells in groups of one for each SIMD lane. Straight and curved cells never share a batch.
+struct Batches {
+  std::vector<Index> cells;   // [batch][lane]; a short batch repeats its last cell
+  std::vector<Index> nodes;   // [batch][node of the cell][lane]
+  std::vector<Index> points;  // the same for the mesh's points
+  std::vector<int> sizes;
+  Index first_curved = 0;
+
+  [[nodiscard]] Index size() const { return count(sizes); }
+};
+
+/// The nodes of continuous Lagrange elements of the mesh's order. Each carries `fields` values, interleaved.
+/// A field is a flat array over the rank's nodes, ghosts included. The mesh must outlive the space.
+class Space {
+ public:
+  Space(const Mesh& cells, const Identification& identification);
+  explicit Space(const Mesh& cells) : Space(cells, Identification(cells)) {}
+
+  [[nodiscard]] const Layout& layout() const { return *layout_; }
+  [[nodiscard]] Index size() const { return layout_->size(); }
+  [[nodiscard]] Index owned() const { return layout_->owned(); }
+  [[nodiscard]] Index node(Index cell, int local) const { return node_of_point[mesh.cell(cell)[local]]; }
+  [[nodiscard]] bool is_vertex(Index node) const { return ids[node] < mesh.total_vertices; }
+
+  /// Which nodes share a cell of this rank, each with itself too.
+  [[nodiscard]] Graph graph() const;
+
+  /// The vertices at the ends of each node's edge. A vertex is both its ends.
+  [[nodiscard]] std::vector<std::array<Index, 2>> edge_ends() const;
+
+  const Mesh& mesh;
+  const int dimension;
+  const int fields;
+  std::vector<Index> node_of_point;
+  std::vector<GlobalId> ids;
+  std::vector<Point> positions;
+  Batches batches;
+
+ private:
+  std::optional<Layout> layout_;
+};
+
+/// The vector part of a node's values.
+inline Point vector_at(std::span<const double> field, Index node, int dimension) {
+  const double* values = &field[at(node, dimension + 1)];
+  return {values[0], values[1], dimension == 3 ? values[2] : 0};
+}
+
+inline void add_vector_at(std::span<double> field, Index node, int dimension, const Point& vector) {
+  for (int axis = 0; axis < dimension; ++axis) field[at(node, dimension + 1) + axis] += vector[axis];
+}
+
+inline void set_vector_at(std::span<double> field, Index node, int dimension, const Point& vector) {
+  std::copy_n(vector.entries, dimension, &field[at(node, dimension + 1)]);
+}
+
+/// The scalar that follows the vector.
+template <class Field>
+auto& scalar_at(Field&& field, Index node, int dimension) {
+  return field[at(node, dimension + 1) + dimension];
+}
+
+/// Calls `work.operator()<Dimension, Order>()` for the space's own.
+template <class F>
+decltype(auto) dispatch(const Space& space, const F& work) {
+  if (space.dimension == 2) {
+    return space.mesh.order == 1 ? work.template operator()<2, 1>() : work.template operator()<2, 2>();
+  }
+  return space.mesh.order == 1 ? work.template operator()<3, 1>() : work.template operator()<3, 2>();
+}
+
+}  // namespace tetflow

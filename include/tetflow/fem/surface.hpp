@@ -1,0 +1,48 @@
+#pragma once
+
+#include "tetflow/fem/field_point.hpp"
+#include "tetflow/fem/space.hpp"
+#include "tetflow/mesh/geometry.hpp"
+
+namespace tetflow {
+
+/// A quadrature point of a boundary facet.
+struct SurfacePoint : CellPoint {
+  Index cell;
+  Point normal;
+  double area;
+};
+
+std::vector<SurfacePoint> surface_points(const Mesh& mesh, const Facet& facet);
+
+/// The fields at any point of a cell, padded to three dimensions. It has no rate or Laplacian.
+FieldPoint<double, 3> field_at(const Space& space, std::span<const double> field, Index cell, const CellPoint& point);
+
+/// A part of the boundary, with the integrals of each node's shape function over this rank's share of it.
+class Surface {
+ public:
+  struct Weight {
+    Index node;
+    double area;
+    Point normal;  // ∫ φ n
+  };
+
+  /// A facet that is in several of the groups counts once.
+  Surface(const Space& space, const std::vector<int>& groups);
+
+  /// This rank's share of ∫ u·n, and of the integral of the scalar.
+  [[nodiscard]] double local_flux(std::span<const double> field) const;
+  [[nodiscard]] double local_integral(std::span<const double> field) const;
+
+  /// Collective: 1 at every node of the surface, also where its facets are on other ranks, and 0 elsewhere.
+  [[nodiscard]] std::vector<int> marks() const;
+
+  std::vector<Facet> facets;
+  std::vector<Weight> weights;
+  double area = 0;  // over all ranks
+
+ private:
+  const Space* space_;
+};
+
+}  // namespace tetflow

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "tetflow/common/expression.hpp"
+#include "tetflow/common/time_table.hpp"
+#include "tetflow/physics/navier_stokes.hpp"
+
+namespace tetflow {
+
+enum class BoundaryType { wall, velocity, slip, robin, outflow, pressure, traction, periodic, flow_rate, windkessel };
+
+/// Whether the condition prescribes the whole velocity.
+constexpr bool holds_velocity(BoundaryType type) {
+  return type == BoundaryType::wall || type == BoundaryType::velocity || type == BoundaryType::flow_rate;
+}
+
+/// Whether it prescribes the normal velocity alone.
+constexpr bool slips(BoundaryType type) { return type == BoundaryType::slip || type == BoundaryType::robin; }
+
+/// Whether the flux through it is free, so that it sets the pressure's level.
+constexpr bool is_open(BoundaryType type) { return !holds_velocity(type) && !slips(type) && type != BoundaryType::periodic; }
+
+/// A resistance, and behind it a resistance and a capacitance side by side.
+struct Circuit {
+  double proximal = 0;
+  double distal = 0;
+  double capacitance = 0;
+  double initial_pressure = 0;
+};
+
+struct BoundarySettings {
+  std::string name;
+  std::string place;  // in the case file, for messages
+  BoundaryType type = BoundaryType::wall;
+  VectorExpression value;
+  Expression pressure;  // of a circuit, the distal one
+  Expression friction;
+  double backflow = 0;
+  std::string partner;
+  Expression flow_rate;
+  std::optional<TimeTable> flow_table;
+  Circuit circuit;
+};
+
+/// A boundary's data at one point and time, per unit mass.
+struct BoundaryData {
+  Point traction{};  // the part of σn/ρ that is given
+  double friction = 0;
+};
+
+/// What multiplies the test functions on a facet: the velocity's three, then the pressure's.
+template <class T>
+Vec<T, 4> boundary_form(const BoundarySettings& boundary, const FieldPoint<T, 3>& flow, const Point& normal,
+                        const BoundaryData& data, const T& viscosity, double inverse_density, double convection) {
+  const T outflow = dot(flow.vector, normal);
+  Vec<T, 3> momentum = data.friction * flow.vector - data.traction;
+  if (slips(boundary.type)) {
+    // The nodes' normals differ from the facets'. With these terms that gap leaks no mass, and feels no pressure.
+    momentum += (inverse_density * flow.scalar - dot(momentum, normal)) * normal;
+    return append(momentum, -outflow);
+  }
+  // The weak form has the full stress, and these conditions are on μ ∂u/∂n − p n.
+  if (boundary.type != BoundaryType::traction) momentum += -viscosity * (transpose(flow.gradient) * normal);
+  // Fluid that enters brings in kinetic energy, which this takes out again.
+  momentum += (boundary.backflow * convection * larger(-outflow, T{})) * flow.vector;
+  return append(momentum, T{});
+}
+
+}  // namespace tetflow

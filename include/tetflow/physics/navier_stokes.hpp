@@ -1,0 +1,100 @@
+#pragma once
+
+#include "tetflow/fem/field_point.hpp"
+
+/// The equations at one point, per unit mass. The field point's vector is the velocity and its scalar the pressure.
+/// Every function also runs on dual numbers, which is where the Jacobian comes from.
+namespace tetflow {
+
+/// Factors that switch the terms of the weak form. The default method has them as constants, which cost nothing.
+struct DefaultTerms {
+  static constexpr double galerkin = 1;            // all terms but the last below
+  static constexpr double convection = 1;          // 0 for Stokes flow
+  static constexpr double rate_in_residual = 1;    // the strong residual has ∂u/∂t
+  static constexpr double transport_in_residual = 1;  // it has convection and viscosity, and is tested with u·∇v
+  static constexpr double test_rate = 0;           // it is tested with this times v, which stands for ∂v/∂t
+};
+
+struct ChosenTerms {
+  double galerkin = 1;
+  double convection = 1;
+  double rate_in_residual = 1;
+  double transport_in_residual = 1;
+  double test_rate = 0;
+};
+
+/// What acts on the fluid at a point and does not depend on the unknowns.
+template <class T, int D>
+struct Surroundings {
+  Vec<T, D> body_force;
+  Vec<T, D> memory;  // the last step's subscale velocity over the step
+  double inverse_density;
+};
+
+template <class T>
+struct Coefficients {
+  T viscosity;
+  T tau;
+};
+
+/// ∇u + ∇uᵀ
+template <class T, int D>
+TETFLOW_INLINE Matrix<T, D> twice_strain(const Matrix<T, D>& velocity_gradient) {
+  return velocity_gradient + transpose(velocity_gradient);
+}
+
+/// 2 ε:ε
+template <class T, int D>
+TETFLOW_INLINE T shear_rate_squared(const Matrix<T, D>& velocity_gradient) {
+  const Matrix<T, D> strain = twice_strain(velocity_gradient);
+  return 0.5 * dot(strain, strain);
+}
+
+template <class T, int D>
+TETFLOW_INLINE Matrix<T, D> stress(const Matrix<T, D>& velocity_gradient, const T& pressure, const T& viscosity) {
+  return viscosity * twice_strain(velocity_gradient) - isotropic<D>(pressure);
+}
+
+template <class T, int D>
+TETFLOW_INLINE Vec<T, 3> vorticity(const Matrix<T, D>& gradient) {
+  if constexpr (D == 2) {
+    return {T{}, T{}, gradient[1][0] - gradient[0][1]};
+  } else {
+    return {gradient[2][1] - gradient[1][2], gradient[0][2] - gradient[2][0], gradient[1][0] - gradient[0][1]};
+  }
+}
+
+/// ½ (Ω:Ω − ε:ε), positive where rotation outweighs strain.
+template <class T, int D>
+TETFLOW_INLINE T q_criterion(const Matrix<T, D>& gradient) {
+  return -0.5 * dot(gradient, transpose(gradient));
+}
+
+template <class T, int D, class Terms>
+TETFLOW_INLINE Vec<T, D> convection(const FieldPoint<T, D>& flow, const Terms& terms) {
+  return terms.convection * (flow.gradient * flow.vector);
+}
+
+/// The velocity that the mesh does not resolve: τ times what the strong momentum equation leaves over.
+template <class T, class U, int D, class Terms>
+TETFLOW_INLINE Vec<T, D> subscale(const FieldPoint<T, D>& flow, const Coefficients<T>& local,
+                                  const Surroundings<U, D>& around, const Terms& terms) {
+  const Vec<T, D> transport = convection(flow, terms) - local.viscosity * flow.laplacian;
+  const Vec<T, D> residual = terms.rate_in_residual * flow.rate + terms.transport_in_residual * transport +
+                             around.inverse_density * flow.scalar_gradient - around.body_force;
+  return local.tau * (around.memory - residual);
+}
+
+/// (∂u/∂t + u·∇u − f, v) + (σ/ρ, ∇v) + (∇·u, q) − (u′, u·∇v + ∇q)
+template <class T, class U, int D, class Terms>
+TETFLOW_INLINE Integrand<T, D> weak_form(const FieldPoint<T, D>& flow, const Coefficients<T>& local,
+                                         const Surroundings<U, D>& around, const Terms& terms) {
+  const Vec<T, D> fine = subscale(flow, local, around, terms);
+  const Vec<T, D> acceleration = flow.rate + convection(flow, terms) - around.body_force;
+  const Matrix<T, D> momentum_flux = stress(flow.gradient, around.inverse_density * flow.scalar, local.viscosity) -
+                                     outer((terms.convection * terms.transport_in_residual) * fine, flow.vector);
+  return {append(terms.galerkin * acceleration - terms.test_rate * fine, terms.galerkin * trace(flow.gradient)),
+          terms.galerkin * append(momentum_flux, -fine)};
+}
+
+}  // namespace tetflow

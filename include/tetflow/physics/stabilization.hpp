@@ -1,0 +1,61 @@
+#pragma once
+
+#include "tetflow/physics/navier_stokes.hpp"
+
+namespace tetflow {
+
+enum class Stabilization { supg_pspg, least_squares, artificial_viscosity, none };
+
+/// Σ ∇λ ⊗ ∇λ over the barycentric coordinates, scaled to about (2/h)² for nodes h apart. Unlike the usual JᵀJ it does
+/// not depend on the order of a cell's vertices.
+template <int Order, class T, int D>
+TETFLOW_INLINE Matrix<T, D> cell_metric(const Matrix<T, D + 1, D>& barycentric_gradient) {
+  constexpr double scale = (D == 3 ? 0.794 : 0.577) * Order * Order;
+  return scale * (transpose(barycentric_gradient) * barycentric_gradient);
+}
+
+/// The distance of the nodes, were the cell a part of a cube.
+template <int Order, class T, int D>
+TETFLOW_INLINE T node_spacing(const Matrix<T, D + 1, D>& barycentric_gradient) {
+  return square_root(2.0 * D / dot(barycentric_gradient, barycentric_gradient)) / Order;
+}
+
+/// The inverse of the time in which the flow and viscosity carry a subscale across its cell.
+template <class T, class U, int D>
+TETFLOW_INLINE T subscale_frequency(const Vec<T, D>& velocity, const T& viscosity, const Matrix<U, D>& metric) {
+  return square_root(dot(velocity, metric * velocity) + 30.0 * dot(metric, metric) * (viscosity * viscosity));
+}
+
+template <class T, class U>
+TETFLOW_INLINE T viscous_delta(const T& viscosity, const U& spacing) {
+  return (spacing * spacing / 12) / viscosity;
+}
+
+/// h²/12ν where ν ≥ Uh, and (1/k + U/h)⁻¹ where ν < Uh. Newton's method would not settle on the jump between the
+/// two, so they are blended up to Uh = 2ν.
+template <class T, class U>
+TETFLOW_INLINE T least_squares_delta(const T& speed, const T& viscosity, const U& spacing, double inverse_step) {
+  const T zero{};
+  const T blend = smaller(larger(speed * (spacing / viscosity) - 1.0, zero), zero + 1.0);
+  const T convective = 1.0 / (inverse_step + larger(speed * (1.0 / spacing), viscosity * (1.0 / (spacing * spacing))));
+  const T smooth = blend * blend * (3.0 - 2.0 * blend);
+  return smooth * convective + (1.0 - smooth) * viscous_delta(viscosity, spacing);
+}
+
+/// The viscosity and τ of the weak form. `velocity` is zero for Stokes flow.
+template <int Order, class T, class U, int D>
+TETFLOW_INLINE Coefficients<T> coefficients(Stabilization method, const Vec<T, D>& velocity, const T& viscosity,
+                                            const Matrix<U, D + 1, D>& barycentric_gradient, double inverse_step) {
+  if (method == Stabilization::supg_pspg) {
+    return {viscosity, 1.0 / (inverse_step + subscale_frequency(velocity, viscosity, cell_metric<Order>(barycentric_gradient)))};
+  }
+  if (method == Stabilization::none) return {viscosity, T{}};
+  const U spacing = node_spacing<Order>(barycentric_gradient);
+  if (method == Stabilization::least_squares) {
+    return {viscosity, least_squares_delta(norm(velocity), viscosity, spacing, inverse_step)};
+  }
+  const T raised = larger(viscosity, norm(velocity) * spacing);
+  return {raised, viscous_delta(raised, spacing)};
+}
+
+}  // namespace tetflow

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "tetflow/common/error.hpp"
+
+namespace tetflow {
+
+/// Starts MPI, unless the program already has, and PETSc. It must outlive every other object of tetflow.
+class Environment {
+ public:
+  Environment();
+  Environment(const Environment&) = delete;
+  Environment& operator=(const Environment&) = delete;
+  ~Environment();
+
+ private:
+  bool owns_mpi_ = false;
+};
+
+/// The PETSc, MPI and HDF5 in use, a line each.
+std::string library_versions();
+
+/// Prints on rank 0: a line of the log, or a warning on standard error.
+void say(std::string_view line);
+void warn(std::string_view message);
+
+/// Prints an error once. Returns if every rank has met an error; otherwise the others wait for this one in
+/// vain, and it aborts them.
+ExitCode report(const Error& error);
+
+/// Seconds since the program started.
+double seconds_running();
+
+/// This rank's largest resident size so far.
+double peak_memory_mb();
+
+}  // namespace tetflow

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace tetflow {
+
+struct ProcessResult {
+  int status = 0;      // the exit status, or 128 plus the signal
+  std::string output;  // standard output and error
+};
+
+/// Runs a program, with no shell and outside the MPI job. Gives nothing if the program is not installed.
+std::optional<ProcessResult> run_program(const std::vector<std::string>& words);
+
+}  // namespace tetflow

@@ -1,0 +1,149 @@
+#include "tetflow/common/expression.hpp"
+
+#include <muParser.h>
+
+#include <algorithm>
+#include <numbers>
+
+#include "tetflow/common/error.hpp"
+#include "tetflow/common/text.hpp"
+
+namespace tetflow {
+namespace {
+
+constexpr std::size_t longest_formula = 4000;
+
+bool is_digit(char letter) { return letter >= '0' && letter <= '9'; }
+
+bool has_comma_between_digits(std::string_view text) {
+  for (std::size_t i = 1; i + 1 < text.size(); ++i) {
+    if (text[i] == ',' && is_digit(text[i - 1]) && is_digit(text[i + 1])) return true;
+  }
+  return false;
+}
+
+/// muParser would assign to the variable, and go on.
+bool has_assignment(std::string text) {
+  for (const char* comparison : {"==", "<=", ">=", "!="}) text = replace_all(text, comparison, "");
+  return text.find('=') != std::string::npos;
+}
+
+Error comma_error(const std::string& text) {
+  return input_error("\"{}\" has a comma where none can stand. If it is a decimal comma, write a point.", text);
+}
+
+void define_functions(mu::Parser& parser) {
+  parser.DefineConst("pi", std::numbers::pi);
+  parser.DefineFun("log", +[](double x) { return std::log(x); });
+  parser.DefineFun("floor", +[](double x) { return std::floor(x); });
+  parser.DefineFun("ceil", +[](double x) { return std::ceil(x); });
+  parser.DefineFun("erf", +[](double x) { return std::erf(x); });
+  parser.DefineFun("erfc", +[](double x) { return std::erfc(x); });
+  parser.DefineFun("pow", +[](double x, double y) { return std::pow(x, y); });
+  parser.DefineFun("hypot", +[](double x, double y) { return std::hypot(x, y); });
+  parser.DefineFun("mod", +[](double x, double y) { return x - y * std::floor(x / y); });
+}
+
+template <class Map>
+void add_names(const Map& map, std::vector<std::string>& names) {
+  for (const auto& entry : map) {
+    if (!entry.first.starts_with('_')) names.push_back(entry.first);
+  }
+}
+
+Error explain(const mu::ParserError& error, const mu::Parser& parser, const std::string& text) {
+  const mu::EErrorCodes code = error.GetCode();
+  if ((code == mu::ecTOO_MANY_PARAMS || code == mu::ecUNEXPECTED_ARG || code == mu::ecUNEXPECTED_ARG_SEP) &&
+      has_comma_between_digits(text)) {
+    return comma_error(text);
+  }
+  if (code != mu::ecUNASSIGNABLE_TOKEN) {
+    return input_error("\"{}\" is not a valid expression: {}. Correct it.", text, to_utf8(error.GetMsg()));
+  }
+  std::vector<std::string> names;
+  add_names(parser.GetVar(), names);
+  add_names(parser.GetConst(), names);
+  const std::string usable = quoted_list(names);
+  add_names(parser.GetFunDef(), names);
+  const std::string token = to_utf8(trim(error.GetToken()));
+  const auto nearest = nearest_word(token, names);
+  return input_error("\"{}\" uses '{}', which has no meaning here.{} It may use {}; define more under [constants].",
+                     text, token, nearest ? fmt::format(" Did you mean '{}'?", *nearest) : "", usable);
+}
+
+}  // namespace
+
+struct Expression::Formula {
+  mu::Parser parser;
+  Point position{};
+  double argument = 0;  // the time or the shear rate
+};
+
+Expression::Expression(const std::string& text, const Constants& constants, Of variables) {
+  if (const auto number = parse_number(text)) {
+    constant_ = *number;
+    return;
+  }
+  if (text.size() > longest_formula) {
+    throw input_error("the expression is longer than {} characters. Move parts of it to [constants].", longest_formula);
+  }
+  if (has_assignment(text)) throw input_error("\"{}\" has a single '='. To compare, write '=='.", text);
+
+  formula_ = std::make_shared<Formula>();
+  mu::Parser& parser = formula_->parser;
+  try {
+    define_functions(parser);
+    for (const auto& [name, value] : constants) parser.DefineConst(name, value);
+    if (variables == Of::shear_rate) parser.DefineVar("shear_rate", &formula_->argument);
+    if (variables == Of::time || variables == Of::space_and_time) parser.DefineVar("t", &formula_->argument);
+    for (int axis = 0; axis < 3 && variables == Of::space_and_time; ++axis) {
+      parser.DefineVar(std::string(1, "xyz"[axis]), &formula_->position[axis]);
+    }
+    const std::string minus_sign = "\xE2\x88\x92";
+    parser.SetExpr(replace_all(replace_all(replace_all(text, "**", "^"), "\n", " "), minus_sign, "-"));
+    constant_ = parser.Eval();
+    if (parser.GetNumResults() != 1) throw comma_error(text);
+    const mu::varmap_type used = parser.GetUsedVar();
+    in_time_ = used.contains("t");
+    in_space_ = used.contains("x") || used.contains("y") || used.contains("z");
+    if (!used.empty()) return;
+  } catch (const mu::ParserError& error) {
+    throw explain(error, parser, text);
+  }
+  formula_.reset();
+  if (!std::isfinite(constant_)) throw input_error("\"{}\" is {}, not a finite number. Correct it.", text, constant_);
+}
+
+double Expression::operator()(const Point& position, double time) const {
+  if (!formula_) return constant_;
+  formula_->position = position;
+  formula_->argument = time;
+  return formula_->parser.Eval();
+}
+
+bool Expression::is_reserved(const std::string& name) {
+  static const std::vector<std::string> reserved = [] {
+    mu::Parser parser;
+    define_functions(parser);
+    std::vector<std::string> names{"x", "y", "z", "t", "pi", "shear_rate"};
+    add_names(parser.GetFunDef(), names);
+    return names;
+  }();
+  return std::find(reserved.begin(), reserved.end(), name) != reserved.end();
+}
+
+Point VectorExpression::operator()(const Point& position, double time) const {
+  Point value{};
+  for (int axis = 0; axis < count(components); ++axis) value[axis] = components[axis](position, time);
+  return value;
+}
+
+bool VectorExpression::varies_in_space() const {
+  return std::any_of(components.begin(), components.end(), [](const auto& part) { return part.varies_in_space(); });
+}
+
+bool VectorExpression::varies_in_time() const {
+  return std::any_of(components.begin(), components.end(), [](const auto& part) { return part.varies_in_time(); });
+}
+
+}  // namespace tetflow

@@ -1,0 +1,188 @@
+#include "tetflow/fem/block_matrix.hpp"
+
+#include <algorithm>
+#include <limits>
+
+#include "tetflow/runtime/shell.hpp"
+
+namespace tetflow {
+namespace {
+
+using petsc::check;
+
+/// A block that one rank assembles for a row of another.
+struct Loan {
+  GlobalId row, column;
+  GlobalId number;  // among all ranks' lent blocks
+};
+
+std::vector<Loan> exchange_loans(const Layout& nodes, const Graph& lent, GlobalId first_number) {
+  std::vector<std::vector<Loan>> outgoing(mpi::size());
+  for (Index ghost = 0; ghost < lent.size(); ++ghost) {
+    const GlobalId row = nodes.ghosts()[ghost];
+    for (const Index column : lent[ghost]) {
+      outgoing[nodes.ranges().owner(row)].push_back({row, nodes.global(column), first_number++});
+    }
+  }
+  std::vector<Loan> loans;
+  for (const auto& list : mpi::exchange(outgoing)) loans.insert(loans.end(), list.begin(), list.end());
+  return loans;
+}
+
+Index position_in(const Graph& graph, Index row, Index column) {
+  const std::span<const Index> columns = graph[row];
+  return static_cast<Index>(&*std::lower_bound(columns.begin(), columns.end(), column) - graph.items.data());
+}
+
+double* values_of(Mat sequential) {
+  double* values = nullptr;
+  check(MatSeqBAIJGetArray(sequential, &values));
+  double* borrowed = values;  // the array never moves, as no entry is added later
+  check(MatSeqBAIJRestoreArray(sequential, &borrowed));
+  return values;
+}
+
+}  // namespace
+
+BlockPattern::BlockPattern(const Layout& nodes, Graph graph) : nodes_(nodes) {
+  const Index owned = nodes.owned();
+  const GlobalId first = nodes.ranges().first();
+  for (Index row = owned; row < nodes.size(); ++row) {
+    lent_.items.insert(lent_.items.end(), graph[row].begin(), graph[row].end());
+    lent_.close();
+  }
+  const Ranges lenders = Ranges::from_owned(count(lent_.items));
+  const std::vector<Loan> loans = exchange_loans(nodes, lent_, lenders.first());
+
+  const auto is_owned = [&](GlobalId node) { return node >= first && node < first + owned; };
+  std::vector<GlobalId> far_columns;
+  for (const Index column : std::span(graph.items).first(graph.starts[owned])) {
+    if (column >= owned) far_columns.push_back(nodes.global(column));
+  }
+  for (const Loan& loan : loans) {
+    if (!is_owned(loan.column)) far_columns.push_back(loan.column);
+  }
+  std::sort(far_columns.begin(), far_columns.end());
+  far_columns.erase(std::unique(far_columns.begin(), far_columns.end()), far_columns.end());
+  const auto column_of = [&](GlobalId node) -> Index {
+    if (is_owned(node)) return static_cast<Index>(node - first);
+    const auto found = std::lower_bound(far_columns.begin(), far_columns.end(), node);
+    return found != far_columns.end() && *found == node ? owned + static_cast<Index>(found - far_columns.begin()) : -1;
+  };
+  node_of_column_.assign(far_columns.size(), -1);
+  for (Index node = owned; node < nodes.size(); ++node) {
+    column_of_ghost_.push_back(column_of(nodes.global(node)));
+    if (column_of_ghost_.back() >= 0) node_of_column_[column_of_ghost_.back() - owned] = node;
+  }
+
+  const Graph borrowed = Graph::collect(owned, [&](const auto& put) {
+    for (const Loan& loan : loans) put(static_cast<Index>(loan.row - first), column_of(loan.column));
+  });
+  near_.items.reserve(graph.starts[owned] + loans.size());
+  std::vector<Index> row_columns;
+  for (Index row = 0; row < owned; ++row) {
+    row_columns.assign(graph[row].begin(), graph[row].end());
+    if (!borrowed[row].empty() || (!row_columns.empty() && row_columns.back() >= owned)) {
+      for (Index& column : row_columns) column = column < owned ? column : column_of_ghost_[column - owned];
+      row_columns.insert(row_columns.end(), borrowed[row].begin(), borrowed[row].end());
+      std::sort(row_columns.begin(), row_columns.end());
+      row_columns.erase(std::unique(row_columns.begin(), row_columns.end()), row_columns.end());
+    }
+    const auto split = std::lower_bound(row_columns.begin(), row_columns.end(), owned);
+    near_.items.insert(near_.items.end(), row_columns.begin(), split);
+    far_.items.insert(far_.items.end(), split, row_columns.end());
+    near_.close();
+    far_.close();
+  }
+
+  std::vector<GlobalId> numbers;
+  for (const Loan& loan : loans) {
+    const auto row = static_cast<Index>(loan.row - first);
+    const Index column = column_of(loan.column);
+    numbers.push_back(loan.number);
+    borrowed_slots_.push_back(column < owned ? position_in(near_, row, column)
+                                             : count(near_.items) + position_in(far_, row, column));
+  }
+  borrowed_.emplace(lenders, numbers);
+  columns_.emplace(nodes.ranges(), far_columns);
+}
+
+Index BlockPattern::slot(Index row, Index column) const {
+  const Index owned = nodes_.owned();
+  if (row >= owned) return owned_blocks() + position_in(lent_, row - owned, column);
+  if (column < owned) return position_in(near_, row, column);
+  return count(near_.items) + position_in(far_, row, column_of_ghost_[column - owned]);
+}
+
+BlockMatrix::BlockMatrix(const BlockPattern& pattern, int block_size)
+    : pattern_(pattern),
+      block_size_(block_size),
+      area_(block_size * block_size),
+      first_far_(count(pattern.near_.items)),
+      first_lent_(pattern.owned_blocks()),
+      lent_values_(at(count(pattern.lent_.items), area_)),
+      lent_(lent_values_.data()) {
+  const petsc::Event event("CreateMatrix");
+  const Layout& columns = pattern.columns();
+  constexpr GlobalId most = std::numeric_limits<PetscInt>::max();
+  if (columns.ranges().total() > most / block_size || mpi::max(first_lent_) > most / area_) {
+    throw input_error("the matrix is too large for this PETSc's {}-bit indices. Use more ranks, and beyond two billion "
+                      "unknowns a PETSc built with --with-64-bit-indices.", 8 * sizeof(PetscInt));
+  }
+  std::vector<PetscInt> near_counts;
+  std::vector<PetscInt> far_counts;
+  for (Index row = 0; row < columns.owned(); ++row) {
+    near_counts.push_back(count(pattern.near_[row]));
+    far_counts.push_back(count(pattern.far_[row]));
+  }
+  const PetscInt rows = block_size * PetscInt{columns.owned()};
+  check(MatCreateBAIJ(mpi::world(), block_size, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, 0, near_counts.data(), 0,
+                      far_counts.data(), matrix_.out()));
+  check(MatSetOption(matrix_, MAT_NO_OFF_PROC_ENTRIES, PETSC_TRUE));
+
+  std::vector<PetscInt> row_columns;
+  std::vector<double> zeros;
+  for (Index row = 0; row < columns.owned(); ++row) {
+    row_columns.clear();
+    pattern.for_each_in_row(row, [&](Index column, Index /*slot*/) {
+      row_columns.push_back(static_cast<PetscInt>(columns.global(column)));
+    });
+    zeros.resize(std::max(zeros.size(), at(count(row_columns), area_)));
+    const auto global_row = static_cast<PetscInt>(columns.global(row));
+    check(MatSetValuesBlocked(matrix_, 1, &global_row, count(row_columns), row_columns.data(), zeros.data(), INSERT_VALUES));
+  }
+  petsc::mark_changed(matrix_);
+
+  Mat near = matrix_;
+  if (mpi::size() > 1) {
+    Mat far = nullptr;
+    check(MatMPIBAIJGetSeqBAIJ(matrix_, &near, &far, nullptr));
+    far_ = values_of(far);
+  }
+  near_ = values_of(near);
+}
+
+void BlockMatrix::clear() {
+  check(MatZeroEntries(matrix_));
+  std::fill(lent_values_.begin(), lent_values_.end(), 0.0);
+}
+
+void BlockMatrix::finish() {
+  const std::vector<double> borrowed = pattern_.borrowed_->to_leaves(lent_values_, area_);
+  const double* value = borrowed.data();
+  for (const Index slot : pattern_.borrowed_slots_) {
+    for (double& entry : std::span(block(slot), area_)) entry += *value++;
+  }
+  petsc::mark_changed(matrix_);
+}
+
+Mat ScalarCopy::refresh(Mat source) {
+  if (copy_ == nullptr) {
+    check(MatConvert(source, MATAIJ, MAT_INITIAL_MATRIX, copy_.out()));
+  } else {
+    check(MatCopy(source, copy_, DIFFERENT_NONZERO_PATTERN));
+  }
+  return copy_;
+}
+
+}  // namespace tetflow

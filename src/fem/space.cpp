@@ -1,0 +1,163 @@
+#include "tetflow/fem/space.hpp"
+
+#include <algorithm>
+#include <unordered_map>
+
+#include "tetflow/fem/ordering.hpp"
+#include "tetflow/mesh/geometry.hpp"
+
+namespace tetflow {
+namespace {
+
+/// Joins the first `size` nodes where they share a cell.
+Graph join_nodes(const Mesh& mesh, const std::vector<Index>& node_of_point, Index size) {
+  const Graph cells_at = Graph::collect(size, [&](const auto& put) {
+    for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
+      for (const Index point : mesh.cell(cell)) {
+        if (node_of_point[point] < size) put(node_of_point[point], cell);
+      }
+    }
+  });
+  Graph graph;
+  std::vector<Index> last_row(mesh.points.size(), -1);
+  std::vector<Index> row_nodes;
+  for (Index row = 0; row < size; ++row) {
+    row_nodes.resize(at(count(cells_at[row]), mesh.nodes_per_cell()));
+    Index found = 0;
+    for (const Index cell : cells_at[row]) {
+      for (const Index point : mesh.cell(cell)) {
+        const Index node = node_of_point[point];
+        row_nodes[found] = node;
+        found += std::exchange(last_row[node], row) != row && node < size ? 1 : 0;
+      }
+    }
+    graph.items.insert(graph.items.end(), row_nodes.begin(), row_nodes.begin() + found);
+    graph.close();
+  }
+  return graph;
+}
+
+/// Gives one provisional number to all the points with the same id. Returns a point of each.
+std::vector<Index> merge_images(const Mesh& mesh, const std::vector<GlobalId>& ids, std::vector<Index>& node_of_point) {
+  std::unordered_map<GlobalId, Index> node_of_id;
+  for (Index point = 0; point < count(ids); ++point) {
+    if (ids[point] != mesh.point_ids[point]) node_of_id.emplace(ids[point], -1);
+  }
+  std::vector<Index> points;
+  for (Index point = 0; point < count(ids); ++point) {
+    Index own = -1;
+    const auto shared = node_of_id.find(ids[point]);
+    Index& node = shared == node_of_id.end() ? own : shared->second;
+    if (node < 0) {
+      node = count(points);
+      points.push_back(point);
+    }
+    node_of_point.push_back(node);
+  }
+  return points;
+}
+
+template <class T>
+std::vector<T> reordered(const std::vector<T>& items, const std::vector<Index>& order) {
+  std::vector<T> result = items;
+  for (Index i = 0; i < count(order); ++i) result[i] = items[order[i]];
+  return result;
+}
+
+/// Gives node `order[i]` the number i. Nodes beyond the order keep theirs.
+void renumber(const std::vector<Index>& order, std::vector<Index>& points, std::vector<Index>& node_of_point) {
+  std::vector<Index> renumbered = sequence(count(points));
+  for (Index i = 0; i < count(order); ++i) renumbered[order[i]] = i;
+  for (Index& node : node_of_point) node = renumbered[node];
+  points = reordered(points, order);
+}
+
+void add_batches(const Space& space, std::span<const Index> cells, Batches& batches) {
+  for (Index first = 0; first < count(cells); first += lanes) {
+    const int size = std::min<Index>(lanes, count(cells) - first);
+    const auto cell_in = [&](int lane) { return cells[first + std::min(lane, size - 1)]; };
+    batches.sizes.push_back(size);
+    for (int lane = 0; lane < lanes; ++lane) batches.cells.push_back(cell_in(lane));
+    for (int node = 0; node < space.mesh.nodes_per_cell(); ++node) {
+      for (int lane = 0; lane < lanes; ++lane) {
+        batches.nodes.push_back(space.node(cell_in(lane), node));
+        batches.points.push_back(space.mesh.cell(cell_in(lane))[node]);
+      }
+    }
+  }
+}
+
+/// Cells follow their lowest node, so that assembly sweeps the matrix from top to bottom.
+Batches make_batches(const Space& space) {
+  const Mesh& mesh = space.mesh;
+  std::vector<Index> keys(mesh.cell_count(), space.size());
+  for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
+    for (const Index point : mesh.cell(cell)) keys[cell] = std::min(keys[cell], space.node_of_point[point]);
+    if (is_curved(mesh, cell)) keys[cell] += space.size();
+  }
+  const Graph sorted = Graph::collect(2 * space.size(), [&](const auto& put) {
+    for (Index cell = 0; cell < mesh.cell_count(); ++cell) put(keys[cell], cell);
+  });
+  const std::span<const Index> cells = sorted.items;
+  Batches batches;
+  batches.nodes.reserve(at(mesh.cell_count() + 2 * lanes, mesh.nodes_per_cell()));
+  batches.points.reserve(batches.nodes.capacity());
+  add_batches(space, cells.first(sorted.starts[space.size()]), batches);
+  batches.first_curved = batches.size();
+  add_batches(space, cells.subspan(sorted.starts[space.size()]), batches);
+  return batches;
+}
+
+}  // namespace
+
+Space::Space(const Mesh& cells, const Identification& identification)
+    : mesh(cells), dimension(cells.dimension), fields(cells.dimension + 1) {
+  const petsc::Event event("NumberNodes");
+  std::vector<Index> points = merge_images(mesh, identification.ids, node_of_point);
+  const auto copies = [&] {
+    ids.clear();
+    for (const Index point : points) ids.push_back(identification.ids[point]);
+    return Star(Ranges::even(mesh.total_points), ids);
+  };
+
+  // The lowest rank that has a node owns it.
+  std::vector<int> owners(points.size(), mpi::rank());
+  copies().combine(owners, mpi::size(), MPI_MIN);
+  std::vector<Index> order = sequence(count(points));
+  const auto is_mine = [&, rank = mpi::rank()](Index node) { return owners[node] == rank; };
+  const auto owned = static_cast<Index>(std::stable_partition(order.begin(), order.end(), is_mine) - order.begin());
+  renumber(order, points, node_of_point);
+  renumber(reverse_cuthill_mckee(join_nodes(mesh, node_of_point, owned)), points, node_of_point);
+
+  const Ranges ranges = Ranges::from_owned(owned);
+  std::vector<GlobalId> numbers(points.size(), -1);
+  std::iota(numbers.begin(), numbers.begin() + owned, ranges.first());
+  copies().combine<GlobalId>(numbers, -1, MPI_MAX);
+  layout_.emplace(ranges, std::vector(numbers.begin() + owned, numbers.end()));
+
+  for (const Index point : points) positions.push_back(identification.positions[point]);
+  batches = make_batches(*this);
+}
+
+Graph Space::graph() const {
+  // The graph is symmetric, and transposing it sorts its rows.
+  const Graph unsorted = join_nodes(mesh, node_of_point, size());
+  return Graph::collect(size(), [&](const auto& put) {
+    for (Index row = 0; row < size(); ++row) {
+      for (const Index column : unsorted[row]) put(column, row);
+    }
+  });
+}
+
+std::vector<std::array<Index, 2>> Space::edge_ends() const {
+  std::vector<std::array<Index, 2>> ends(size());
+  for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
+    for (int local = 0; local < mesh.nodes_per_cell(); ++local) {
+      const auto [a, b] = simplex::ends(dimension, local);
+      ends[node(cell, local)] = {node(cell, a), node(cell, b)};
+    }
+  }
+  return ends;
+}
+
+}  // namespace tetflow

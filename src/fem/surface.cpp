@@ -1,0 +1,78 @@
+#include "tetflow/fem/surface.hpp"
+
+#include <algorithm>
+#include <unordered_map>
+
+#include "tetflow/mesh/quadrature.hpp"
+
+namespace tetflow {
+
+std::vector<SurfacePoint> surface_points(const Mesh& mesh, const Facet& facet) {
+  const Quadrature rule = side_quadrature(mesh.dimension, facet.side, mesh.order == 1 ? 2 : 5);
+  std::vector<SurfacePoint> points;
+  points.reserve(rule.size);
+  for (const auto& [position, weight] : rule) {
+    const CellPoint point(mesh, facet.cell, position);
+    const Point area = point.area_vector(facet.side);
+    points.push_back({point, facet.cell, (1 / norm(area)) * area, weight * norm(area)});
+  }
+  return points;
+}
+
+FieldPoint<double, 3> field_at(const Space& space, std::span<const double> field, Index cell, const CellPoint& point) {
+  FieldPoint<double, 3> result{};
+  for (int local = 0; local < point.nodes; ++local) {
+    const Index node = space.node(cell, local);
+    const Point vector = vector_at(field, node, space.dimension);
+    const double scalar = scalar_at(field, node, space.dimension);
+    result.vector += point.shape[local] * vector;
+    result.gradient += outer(vector, point.gradient[local]);
+    result.scalar += point.shape[local] * scalar;
+    result.scalar_gradient += scalar * point.gradient[local];
+  }
+  return result;
+}
+
+Surface::Surface(const Space& space, const std::vector<int>& groups) : space_(&space) {
+  const Mesh& mesh = space.mesh;
+  for (const Facet& facet : mesh.facets) {
+    const bool repeated = !facets.empty() && facets.back().cell == facet.cell && facets.back().side == facet.side;
+    if (!repeated && std::find(groups.begin(), groups.end(), facet.group) != groups.end()) facets.push_back(facet);
+  }
+  std::unordered_map<Index, Index> weight_of_node;
+  for (const Facet& facet : facets) {
+    const std::vector<SurfacePoint> points = surface_points(mesh, facet);
+    for (int local = 0; local < mesh.nodes_per_cell(); ++local) {
+      if (!simplex::is_on_side(mesh.dimension, local, facet.side)) continue;
+      const auto [entry, is_new] = weight_of_node.try_emplace(space.node(facet.cell, local), count(weights));
+      if (is_new) weights.push_back({entry->first, 0, {}});
+      for (const SurfacePoint& point : points) {
+        weights[entry->second].area += point.shape[local] * point.area;
+        weights[entry->second].normal += (point.shape[local] * point.area) * point.normal;
+      }
+    }
+  }
+  for (const Weight& weight : weights) area += weight.area;
+  area = mpi::sum(area);
+}
+
+double Surface::local_flux(std::span<const double> field) const {
+  double flux = 0;
+  for (const Weight& weight : weights) flux += dot(weight.normal, vector_at(field, weight.node, space_->dimension));
+  return flux;
+}
+
+double Surface::local_integral(std::span<const double> field) const {
+  double integral = 0;
+  for (const Weight& weight : weights) integral += weight.area * scalar_at(field, weight.node, space_->dimension);
+  return integral;
+}
+
+std::vector<int> Surface::marks() const {
+  std::vector<int> marked(space_->size());
+  for (const Weight& weight : weights) marked[weight.node] = 1;
+  space_->layout().combine(marked.data(), 1, MPI_MAX);
+  return marked;
+}
+
+}  // namespace tetflow

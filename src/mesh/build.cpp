@@ -1,0 +1,226 @@
+#include "tetflow/mesh/build.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include "tetflow/common/buckets.hpp"
+#include "tetflow/common/text.hpp"
+#include "tetflow/mesh/geometry.hpp"
+#include "tetflow/mesh/topology.hpp"
+
+namespace tetflow {
+namespace {
+
+constexpr Index unused = -1;
+
+int cell_dimension(const RawMesh& raw) {
+  for (const int dimension : {3, 2}) {
+    if (!raw.elements[dimension].label.empty()) return dimension;
+  }
+  throw input_error("{}: it has no triangles or tetrahedra. If the geometry has physical groups, the fluid needs one "
+                    "too (Physical Volume, or in 2D Physical Surface); then mesh it with -3 or -2.", raw.source);
+}
+
+/// For each label, whether its cells are fluid.
+std::vector<bool> fluid_labels(const RawMesh& raw, int dimension, const std::vector<std::string>& regions) {
+  std::vector<bool> fluid(raw.labels.size(), regions.empty());
+  if (regions.empty()) return fluid;
+  std::vector<bool> in_use(raw.labels.size());
+  for (const int label : raw.elements[dimension].label) in_use[label] = true;
+  std::set<std::string> known;
+  std::set<std::string> missing(regions.begin(), regions.end());
+  const std::map<int, std::string>& names = raw.group_names[dimension];
+  for (int label = 0; label < count(raw.labels); ++label) {
+    for (const int number : in_use[label] ? raw.labels[label] : std::vector<int>{}) {
+      const std::string name = names.contains(number) ? names.at(number) : std::to_string(number);
+      known.insert(name);
+      for (const std::string& region : regions) {
+        if (region != name && region != std::to_string(number)) continue;
+        fluid[label] = true;
+        missing.erase(region);
+      }
+    }
+  }
+  if (!missing.empty()) {
+    throw input_error("{}: it has no region '{}', which mesh.regions names. Its regions are {}.", raw.source,
+                      *missing.begin(), quoted_list({known.begin(), known.end()}));
+  }
+  return fluid;
+}
+
+void keep_fluid_cells(RawMesh::Elements& cells, const std::vector<bool>& fluid) {
+  Index kept = 0;
+  for (Index cell = 0; cell < count(cells.label); ++cell) {
+    if (!fluid[cells.label[cell]]) continue;
+    for (int node = 0; node < cells.nodes_each; ++node) {
+      cells.nodes[at(kept, cells.nodes_each) + node] = cells.nodes[at(cell, cells.nodes_each) + node];
+    }
+    ++kept;
+  }
+  cells.nodes.resize(at(kept, cells.nodes_each));
+}
+
+/// The position of a point along a Z-shaped curve through the box.
+std::uint64_t morton_key(const Point& point, const BoundingBox& box, double cube) {
+  std::uint64_t key = 0;
+  for (int axis = 0; axis < 3; ++axis) {
+    // The odd offset keeps round coordinates away from the grid's planes, where rounding would decide.
+    auto bits = static_cast<std::uint64_t>((point[axis] - box.lower[axis]) / cube * 2000003 + 0.318309886);
+    bits = (bits | bits << 32) & 0x1f00000000ffff;
+    bits = (bits | bits << 16) & 0x1f0000ff0000ff;
+    bits = (bits | bits << 8) & 0x100f00f00f00f00f;
+    bits = (bits | bits << 4) & 0x10c30c30c30c30c3;
+    bits = (bits | bits << 2) & 0x1249249249249249;
+    key |= bits << axis;
+  }
+  return key;
+}
+
+/// Gives `mesh` the points that cells use, vertices first and each kind in Z order. Returns their new indices.
+std::vector<Index> number_points(const RawMesh& raw, Mesh& mesh) {
+  enum class Role : char { none, vertex, edge };
+  const RawMesh::Elements& cells = raw.elements[mesh.dimension];
+  std::vector<Role> roles(raw.points.size(), Role::none);
+  BoundingBox box;
+  for (std::size_t first = 0; first < cells.nodes.size(); first += cells.nodes_each) {
+    for (int node = 0; node < cells.nodes_each; ++node) {
+      const Index point = cells.nodes[first + node];
+      const Role role = node <= mesh.dimension ? Role::vertex : Role::edge;
+      if (roles[point] == role) continue;
+      if (std::exchange(roles[point], role) != Role::none) {
+        throw input_error("{}: the node at {} is both a corner and the middle of an edge, so the cells do not "
+                          "match. Mesh it again.", raw.source, describe(raw.points[point], 3));
+      }
+      box.include(raw.points[point]);
+    }
+  }
+  const Point extent = box.upper - box.lower;
+  if (mesh.dimension == 2 && extent[2] > 1e-7 * box.diagonal()) {
+    throw input_error("{}: it is a surface in space with no volume cells. For a 3D flow add a Physical Volume and "
+                      "mesh with -3; a 2D mesh must lie in a plane of constant z.", raw.source);
+  }
+
+  const double cube = std::max({extent[0], extent[1], extent[2], 1e-300});
+  std::vector<std::pair<std::uint64_t, Index>> order;
+  for (Index point = 0; point < count(raw.points); ++point) {
+    if (roles[point] == Role::none) continue;
+    const std::uint64_t kind = roles[point] == Role::edge ? std::uint64_t{1} << 63 : 0;
+    order.emplace_back(kind | morton_key(raw.points[point], box, cube), point);
+    if (roles[point] == Role::vertex) ++mesh.total_vertices;
+  }
+  std::sort(order.begin(), order.end(), [&](const auto& a, const auto& b) {
+    if (a.first != b.first) return a.first < b.first;
+    const Point &p = raw.points[a.second], &q = raw.points[b.second];
+    return std::tie(p[0], p[1], p[2], a.second) < std::tie(q[0], q[1], q[2], b.second);
+  });
+
+  std::vector<Index> renumbered(raw.points.size(), unused);
+  for (const auto& [key, point] : order) {
+    renumbered[point] = count(mesh.points);
+    mesh.points.push_back({raw.points[point][0], raw.points[point][1], mesh.dimension == 3 ? raw.points[point][2] : 0});
+  }
+  return renumbered;
+}
+
+/// Puts a cell's vertices in rising order, the last two swapped if that makes its volume positive.
+void orient(const Mesh& mesh, std::span<Index> nodes) {
+  const int dimension = mesh.dimension;
+  Index old[simplex::most_nodes];
+  std::copy(nodes.begin(), nodes.end(), old);
+  const auto vertices = nodes.first(dimension + 1);
+  std::sort(vertices.begin(), vertices.end());
+  if (straight_volume(mesh.points, nodes, dimension) < 0) std::swap(nodes[dimension - 1], nodes[dimension]);
+  const auto was = [&](int vertex) { return static_cast<int>(std::find(old, old + dimension, nodes[vertex]) - old); };
+  for (int node = dimension + 1; node < count(nodes); ++node) {
+    const auto [a, b] = simplex::ends(dimension, node);
+    nodes[node] = old[simplex::node_between(dimension, was(a), was(b))];
+  }
+}
+
+/// Gives `mesh` each cell once, ordered by its vertices.
+void number_cells(std::vector<Index> nodes, Mesh& mesh) {
+  const int width = mesh.nodes_per_cell();
+  const auto cell = [&](Index c) { return std::span(nodes).subspan(at(c, width), width); };
+  const auto cells = static_cast<Index>(nodes.size() / width);
+  for (Index c = 0; c < cells; ++c) orient(mesh, cell(c));
+  auto by_first_vertex = Graph::collect(count(mesh.points), [&](const auto& put) {
+    for (Index c = 0; c < cells; ++c) put(cell(c)[0], c);
+  });
+  mesh.cell_points.reserve(nodes.size());
+  for (Index vertex = 0; vertex < by_first_vertex.size(); ++vertex) {
+    const std::span<Index> list = by_first_vertex[vertex];
+    std::sort(list.begin(), list.end(),
+              [&](Index a, Index b) { return std::ranges::lexicographical_compare(cell(a), cell(b)); });
+    for (Index i = 0; i < count(list); ++i) {
+      if (i > 0 && std::ranges::equal(cell(list[i]), cell(list[i - 1]))) continue;
+      mesh.cell_points.insert(mesh.cell_points.end(), cell(list[i]).begin(), cell(list[i]).end());
+      mesh.cell_ids.push_back(mesh.total_cells++);
+    }
+  }
+}
+
+bool is_tangled(const Mesh& mesh, Index cell) {
+  if (!is_curved(mesh, cell)) return false;
+  // The nodes, drawn a little inward, surround every quadrature point.
+  for (int node = 0; node < mesh.nodes_per_cell(); ++node) {
+    const auto near_node = 0.85 * simplex::node_position(mesh.dimension, node) + 0.15 * simplex::centre(mesh.dimension);
+    if (!(CellPoint(mesh, cell, near_node).volume > 0)) return true;
+  }
+  return false;
+}
+
+void check_cells(const Mesh& mesh, const std::string& source) {
+  for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
+    const auto place = [&] { return describe(cell_centre(mesh, cell), mesh.dimension); };
+    const std::span<const Index> nodes = mesh.cell(cell);
+    for (auto node = nodes.begin(); node != nodes.end(); ++node) {
+      if (std::find(nodes.begin(), node, *node) == node) continue;
+      throw input_error("{}: the cell at {} has the same node twice. Remove such collapsed cells, or mesh it again.",
+                        source, place());
+    }
+    if (!(cell_quality(mesh, cell) > 1e-13)) {
+      throw input_error("{}: the cell at {} is flat: it has no volume. Mesh it again, with Mesh.Optimize = 1.", source,
+                        place());
+    }
+    if (is_tangled(mesh, cell)) {
+      throw input_error("{}: the curved cell at {} is tangled: part of it is inside out. Mesh it finer there, or with "
+                        "Mesh.HighOrderOptimize = 2.", source, place());
+    }
+  }
+}
+
+std::vector<TaggedFacet> tagged_facets(const RawMesh& raw, int dimension, const std::vector<Index>& renumbered) {
+  const RawMesh::Elements& facets = raw.elements[dimension - 1];
+  std::vector<TaggedFacet> tagged;
+  for (Index facet = 0; facet < count(facets.label); ++facet) {
+    Index vertices[4] = {};
+    for (int i = 0; i < dimension; ++i) vertices[i] = renumbered[facets.nodes[at(facet, facets.nodes_each) + i]];
+    const FacetKey key = facet_key(vertices, dimension, dimension);
+    if (key[0] == unused) continue;
+    for (const int number : raw.labels[facets.label[facet]]) tagged.push_back({key, number});
+  }
+  return tagged;
+}
+
+}  // namespace
+
+WholeMesh build_mesh(RawMesh raw, const std::vector<std::string>& regions) {
+  WholeMesh whole;
+  Mesh& mesh = whole.mesh;
+  mesh.dimension = cell_dimension(raw);
+  RawMesh::Elements& cells = raw.elements[mesh.dimension];
+  mesh.order = cells.nodes_each == mesh.dimension + 1 ? 1 : 2;
+  keep_fluid_cells(cells, fluid_labels(raw, mesh.dimension, regions));
+
+  const std::vector<Index> renumbered = number_points(raw, mesh);
+  mesh.total_points = count(mesh.points);
+  mesh.point_ids.resize(mesh.points.size());
+  std::iota(mesh.point_ids.begin(), mesh.point_ids.end(), 0);
+  for (Index& node : cells.nodes) node = renumbered[node];
+  number_cells(std::move(cells.nodes), mesh);
+  check_cells(mesh, raw.source);
+  connect(whole, tagged_facets(raw, mesh.dimension, renumbered), raw.group_names[mesh.dimension - 1], raw.source);
+  return whole;
+}
+
+}  // namespace tetflow

@@ -1,0 +1,47 @@
+#include "tetflow/common/text.hpp"
+#include "tetflow/mesh/raw_mesh.hpp"
+#include "tetflow/runtime/process.hpp"
+
+namespace tetflow {
+namespace {
+
+std::string first_errors(const std::string& log) {
+  std::string errors;
+  int shown = 0;
+  for (const std::string_view line : split(log, '\n')) {
+    if (line.find("Error") != std::string_view::npos && shown++ < 3) errors += fmt::format("\n  {}", trim(line));
+  }
+  return to_utf8(errors);
+}
+
+}  // namespace
+
+RawMesh mesh_geometry(const Path& geometry, const std::map<std::string, double>& parameters, int order) {
+  const std::string script = read_input(geometry, "geometry file", mesh_limits::file_bytes);
+  const ScratchFolder scratch;
+  const Path output = scratch.path() / "mesh.msh";
+  // One thread makes the same mesh each time, as a restart needs.
+  std::vector<std::string> words{"gmsh", "-3", "-nt", "1", "-v", "2", "-order", std::to_string(order)};
+  for (const auto& [name, value] : parameters) {
+    if (script.find(name) == std::string::npos && script.find("Include") == std::string::npos) {
+      throw input_error("{}: it does not use the parameter '{}' of mesh.parameters. Check the name, and declare it "
+                        "there as DefineConstant[{} = 1];", geometry.string(), name, name);
+    }
+    words.insert(words.end(), {"-setnumber", name, fmt::format("{}", value)});
+  }
+  words.insert(words.end(), {std::filesystem::absolute(geometry), "-format", "msh41", "-bin", "-o", output});
+
+  const std::optional<ProcessResult> result = run_program(words);
+  if (!result) {
+    throw input_error("{}: the gmsh program, which meshes it, is not on the PATH. Install Gmsh, or mesh it elsewhere "
+                      "and give the .msh file.", geometry.string());
+  }
+  const std::string errors = first_errors(result->output);
+  if (result->status != 0 || !errors.empty() || !std::filesystem::exists(output)) {
+    throw input_error("{}: gmsh could not mesh it (exit status {}). Open it in Gmsh and mend it.{}", geometry.string(),
+                      result->status, errors);
+  }
+  return parse_gmsh(read_input(output, "mesh file", mesh_limits::file_bytes), geometry.string());
+}
+
+}  // namespace tetflow

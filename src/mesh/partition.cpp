@@ -1,0 +1,171 @@
+#include "tetflow/mesh/partition.hpp"
+
+#include <metis.h>
+
+#include <algorithm>
+#include <limits>
+
+#include "tetflow/common/buckets.hpp"
+#include "tetflow/mesh/geometry.hpp"
+#include "tetflow/runtime/mpi.hpp"
+#include "tetflow/runtime/petsc.hpp"
+
+namespace tetflow {
+namespace {
+
+// METIS's indices may be as narrow as 32 bits, and the graph of the largest mesh that is read fits them.
+static_assert(4 * GlobalId{mesh_limits::cells} <= std::numeric_limits<idx_t>::max());
+
+/// How much more strongly each side joins its cell to the next than the cell's weakest side does.
+std::vector<float> side_strengths(const Mesh& mesh) {
+  const int sides = mesh.dimension + 1;
+  std::vector<float> strengths(at(mesh.cell_count(), sides));
+  for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
+    double squares[4];
+    for (int side = 0; side < sides; ++side) {
+      const auto corner = [&](int k) { return mesh.point(cell, (side + k) % sides); };
+      const Point area = cross(corner(2) - corner(1), sides == 4 ? corner(3) - corner(1) : Point{0, 0, 1});
+      squares[side] = dot(area, area);
+    }
+    const double weakest = *std::min_element(squares, squares + sides);
+    for (int side = 0; side < sides; ++side) strengths[at(cell, sides) + side] = static_cast<float>(squares[side] / weakest);
+  }
+  return strengths;
+}
+
+/// Builds parts of a mesh one at a time, each in time proportional to its own size.
+class PartMaker {
+ public:
+  PartMaker(const Mesh& whole, const std::vector<int>& part_of_cell, int parts)
+      : whole_(whole), local_point_(whole.points.size(), -1), local_cell_(whole.cell_count()) {
+    cells_ = Graph::collect(parts, [&](const auto& put) {
+      for (Index cell = 0; cell < whole.cell_count(); ++cell) put(part_of_cell[cell], cell);
+    });
+    facets_ = Buckets<Facet>::collect(parts, [&](const auto& put) {
+      for (const Facet& facet : whole.facets) put(part_of_cell[facet.cell], facet);
+    });
+  }
+
+  void fill(int part, Mesh& mesh) {
+    for (const Index cell : cells_[part]) {
+      local_cell_[cell] = mesh.cell_count();
+      mesh.cell_ids.push_back(cell);
+      for (const Index point : whole_.cell(cell)) {
+        if (local_point_[point] < 0) {
+          local_point_[point] = count(mesh.points);
+          mesh.points.push_back(whole_.points[point]);
+          mesh.point_ids.push_back(point);
+        }
+        mesh.cell_points.push_back(local_point_[point]);
+      }
+    }
+    for (const Facet& facet : facets_[part]) mesh.facets.push_back({local_cell_[facet.cell], facet.side, facet.group});
+    for (const GlobalId point : mesh.point_ids) local_point_[point] = -1;
+  }
+
+ private:
+  const Mesh& whole_;
+  Graph cells_;
+  Buckets<Facet> facets_;
+  std::vector<Index> local_point_, local_cell_;
+};
+
+template <class F>
+void for_each_array(Mesh& mesh, const F& visit) {
+  visit(mesh.points);
+  visit(mesh.point_ids);
+  visit(mesh.cell_points);
+  visit(mesh.cell_ids);
+  visit(mesh.facets);
+}
+
+/// A mesh with no cells that knows what rank 0 knows of the whole.
+Mesh share_description(const Mesh& whole) {
+  Mesh mesh;
+  const auto share = [](auto& copy, const auto& original) { mpi::broadcast(copy = original); };
+  share(mesh.dimension, whole.dimension);
+  share(mesh.order, whole.order);
+  share(mesh.total_points, whole.total_points);
+  share(mesh.total_vertices, whole.total_vertices);
+  share(mesh.total_cells, whole.total_cells);
+  Index groups = count(whole.groups);
+  mpi::broadcast(groups);
+  mesh.groups = whole.groups;
+  mesh.groups.resize(groups);
+  for (Group& group : mesh.groups) {
+    mpi::broadcast(group.name);
+    mpi::broadcast(group.number);
+    mpi::broadcast(group.boundary_facets);
+    mpi::broadcast(group.interior_facets);
+  }
+  return mesh;
+}
+
+}  // namespace
+
+std::vector<int> partition(const WholeMesh& whole, int parts) {
+  const petsc::Event event("Partition");
+  const Index cells = whole.mesh.cell_count();
+  // METIS fails on one part, and on graphs with few vertices a part.
+  if (parts == 1 || cells < 8 * GlobalId{parts}) {
+    std::vector<int> part(cells);
+    for (Index cell = 0; cell < cells; ++cell) part[cell] = static_cast<int>(GlobalId{cell} * parts / cells);
+    return part;
+  }
+
+  // A cut through the broad sides of stretched cells would cripple the smoother, so these are dear to cut.
+  const int sides = whole.mesh.dimension + 1;
+  const std::vector<float> strengths = side_strengths(whole.mesh);
+  constexpr float usual_strength = 16;
+  const float heaviest = std::clamp(1e9F / static_cast<float>(strengths.size()), 1.0F, 1000.0F);
+  std::vector<idx_t> starts{0};
+  std::vector<idx_t> adjacent;
+  std::vector<idx_t> weights;
+  for (Index cell = 0; cell < cells; ++cell) {
+    for (std::size_t slot = at(cell, sides); slot < at(cell + 1, sides); ++slot) {
+      const Index other = whole.neighbours[slot];
+      if (other == no_neighbour) continue;
+      std::size_t back = at(other, sides);
+      while (whole.neighbours[back] != cell) ++back;
+      adjacent.push_back(other);
+      weights.push_back(static_cast<idx_t>(
+          std::clamp(std::min(strengths[slot], strengths[back]) / usual_strength, 1.0F, heaviest)));
+    }
+    starts.push_back(static_cast<idx_t>(adjacent.size()));
+  }
+
+  idx_t vertices = cells;
+  idx_t constraints = 1;
+  idx_t wanted = parts;
+  idx_t cut = 0;
+  idx_t options[METIS_NOPTIONS];
+  std::vector<idx_t> part(cells);
+  int status = METIS_SetDefaultOptions(options);
+  options[METIS_OPTION_UFACTOR] = 10;
+  if (status == METIS_OK) {
+    status = METIS_PartGraphKway(&vertices, &constraints, starts.data(), adjacent.data(), nullptr, nullptr,
+                                 weights.data(), &wanted, nullptr, nullptr, options, &cut, part.data());
+  }
+  if (status == METIS_ERROR_MEMORY) throw std::bad_alloc();
+  if (status != METIS_OK) throw failure("METIS could not partition the mesh (code {})", status);
+  return {part.begin(), part.end()};
+}
+
+Mesh distribute(WholeMesh whole, const std::vector<int>& part_of_cell) {
+  if (mpi::size() == 1) return std::move(whole.mesh);
+  Mesh mesh = share_description(whole.mesh);
+  if (!mpi::is_root()) {
+    for_each_array(mesh, [](auto& array) { mpi::receive(array, 0); });
+    return mesh;
+  }
+  PartMaker maker(whole.mesh, part_of_cell, mpi::size());
+  for (int rank = 1; rank < mpi::size(); ++rank) {
+    Mesh part;
+    maker.fill(rank, part);
+    for_each_array(part, [&](const auto& array) { mpi::send(array, rank); });
+  }
+  maker.fill(0, mesh);
+  return mesh;
+}
+
+}  // namespace tetflow

@@ -1,0 +1,125 @@
+#include "tetflow/runtime/options.hpp"
+
+#include <algorithm>
+#include <memory>
+#include <set>
+
+#include "tetflow/common/text.hpp"
+#include "tetflow/runtime/mpi.hpp"
+#include "tetflow/runtime/petsc.hpp"
+
+namespace tetflow::options {
+namespace {
+
+using petsc::check;
+using Database = petsc::Handle<PetscOptions, PetscOptionsDestroy>;
+
+std::set<std::string>& defaults() {
+  static std::set<std::string> names;
+  return names;
+}
+
+struct Option {
+  std::string name, value;
+};
+
+std::vector<Option> unread(PetscOptions database) {
+  PetscInt number = 0;
+  char** names = nullptr;
+  char** values = nullptr;
+  check(PetscOptionsLeftGet(database, &number, &names, &values));
+  std::vector<Option> found;
+  for (PetscInt i = 0; i < number; ++i) found.push_back({"-" + lower_case(names[i]), values[i] ? values[i] : ""});
+  check(PetscOptionsLeftRestore(database, &number, &names, &values));
+  return found;
+}
+
+/// PETSc's own queries would mark an option as used, so the names are taken from its listing.
+std::vector<std::string> all_names() {
+  char* listing = nullptr;
+  check(PetscOptionsGetAll(nullptr, &listing));
+  const std::string text = lower_case(listing);
+  check(PetscFree(listing));
+  std::vector<std::string> names;
+  for (const std::string_view word : split(text, ' ')) {
+    if (word.size() > 1 && word[0] == '-' && word[1] >= 'a' && word[1] <= 'z') names.emplace_back(word);
+  }
+  return names;
+}
+
+bool has(const std::vector<std::string>& names, std::string_view name) {
+  return std::find(names.begin(), names.end(), name) != names.end();
+}
+
+bool read_at_exit(std::string_view name) {
+  return name.starts_with("-log_view") || name == "-options_left" || name == "-options_view" || name == "-memory_view";
+}
+
+/// Returns the names that were new.
+std::vector<std::string> insert_missing(const std::string& text) {
+  Database parsed;
+  check(PetscOptionsCreate(parsed.out()));
+  check(PetscOptionsInsertString(parsed, replace_all(replace_all(text, "\n", " "), "\t", " ").c_str()));
+  const std::vector<std::string> present = all_names();
+  std::vector<std::string> added;
+  for (const auto& [name, value] : unread(parsed)) {
+    if (has(present, name)) continue;
+    check(PetscOptionsSetValue(nullptr, name.c_str(), value.empty() ? nullptr : value.c_str()));
+    added.push_back(name);
+  }
+  return added;
+}
+
+/// PETSc starts its log only for an option that it finds at start-up.
+void start_log_if_asked() {
+  if (has(all_names(), "-log_view")) check(PetscLogDefaultBegin());
+}
+
+}  // namespace
+
+void add_above(std::vector<std::string> words) {
+  std::vector<char*> arguments;
+  arguments.reserve(words.size());
+  for (std::string& word : words) arguments.push_back(word.data());
+  check(PetscOptionsInsertArgs(nullptr, count(arguments), arguments.data()));
+  start_log_if_asked();
+}
+
+void add_beneath(const std::string& text) {
+  insert_missing(text);
+  start_log_if_asked();
+}
+
+void add_defaults(const std::string& text) {
+  for (std::string& name : insert_missing(text)) defaults().insert(std::move(name));
+}
+
+bool given(std::string_view name) { return has(all_names(), name) && !defaults().contains(std::string(name)); }
+
+bool any_given_with_prefix(std::string_view prefix) {
+  const std::vector<std::string> names = all_names();
+  return std::any_of(names.begin(), names.end(),
+                     [&](const std::string& name) { return name.starts_with(prefix) && !defaults().contains(name); });
+}
+
+std::vector<std::string> unused() {
+  std::vector<std::string> names;
+  for (const auto& [name, value] : unread(nullptr)) {
+    if (!read_at_exit(name) && !defaults().contains(name)) names.push_back(name);
+  }
+  return names;
+}
+
+Scope::Scope() : names_(all_names()) {}
+
+Scope::~Scope() {
+  static_cast<void>(petsc::guarded([&] {
+    for (const std::string& name : all_names()) {
+      if (has(names_, name) || read_at_exit(name)) continue;
+      check(PetscOptionsClearValue(nullptr, name.c_str()));
+      defaults().erase(name);
+    }
+  }));
+}
+
+}  // namespace tetflow::options

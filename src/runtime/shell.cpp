@@ -1,0 +1,50 @@
+#include "tetflow/runtime/shell.hpp"
+
+#include "tetflow/runtime/mpi.hpp"
+
+namespace tetflow::petsc {
+namespace {
+
+PetscErrorCode call_multiply(Mat matrix, ::Vec in, ::Vec out) {
+  return guarded([&] {
+    LinearMap* multiply = nullptr;
+    check(MatShellGetContext(matrix, &multiply));
+    (*multiply)(Reading(in), Writing(out));
+  });
+}
+
+ShellPreconditioner& behind(PC pc) {
+  ShellPreconditioner* preconditioner = nullptr;
+  check(PCShellGetContext(pc, &preconditioner));
+  return *preconditioner;
+}
+
+}  // namespace
+
+ShellOperator::ShellOperator(std::size_t local_rows, std::size_t local_columns, LinearMap multiply)
+    : multiply_(std::move(multiply)) {
+#if PETSC_VERSION_GE(3, 24, 0)
+  using Operation = PetscErrorCodeFn*;
+#else
+  using Operation = void (*)();
+#endif
+  check(MatCreateShell(mpi::world(), static_cast<PetscInt>(local_rows), static_cast<PetscInt>(local_columns),
+                       PETSC_DETERMINE, PETSC_DETERMINE, &multiply_, matrix_.out()));
+  check(MatShellSetOperation(matrix_, MATOP_MULT, reinterpret_cast<Operation>(call_multiply)));
+}
+
+void ShellPreconditioner::attach(PC pc, const char* name) {
+  check(PCSetType(pc, PCSHELL));
+  check(PCShellSetName(pc, name));
+  check(PCShellSetContext(pc, this));
+  check(PCShellSetSetUp(pc, [](PC self) { return guarded([&] { behind(self).set_up(); }); }));
+  check(PCShellSetApply(pc, [](PC self, ::Vec in, ::Vec out) { return guarded([&] { behind(self).apply(in, out); }); }));
+  check(PCShellSetView(pc, [](PC self, PetscViewer viewer) { return guarded([&] { behind(self).view(viewer); }); }));
+}
+
+void mark_changed(Mat matrix) {
+  check(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
+  check(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
+}
+
+}  // namespace tetflow::petsc
