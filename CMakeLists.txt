@@ -22,7 +22,7 @@ include(cmake/Dependencies.cmake)
 add_library(tetflow_flags INTERFACE)
 target_compile_options(tetflow_flags INTERFACE
   -Wall -Wextra -Wshadow -Wno-psabi -Wno-missing-field-initializers -Wno-missing-braces
-  -fno-math-errno -fno-trapping-math -ffp-contract=fast
+  -fno-math-errno -fno-trapping-math -ffp-contract=fast -fopenmp-simd
   $<$<BOOL:${TETFLOW_WERROR}>:-Werror>)
 if(NOT TETFLOW_ARCH STREQUAL "portable")
   target_compile_options(tetflow_flags INTERFACE -march=${TETFLOW_ARCH})
@@ -41,13 +41,23 @@ add_library(tetflow_library STATIC ${sources})
 set_target_properties(tetflow_library PROPERTIES OUTPUT_NAME tetflow)
 target_include_directories(tetflow_library PUBLIC include)
 target_link_libraries(tetflow_library PUBLIC tetflow_flags)
-set_source_files_properties(src/app/version.cpp PROPERTIES
+target_precompile_headers(tetflow_library PRIVATE
+  <algorithm> <deque> <filesystem> <functional> <list> <map> <numeric> <optional> <set> <span> <unordered_map>
+  <fmt/format.h> <hdf5.h> <petscsf.h> <petscsnes.h> "${PROJECT_SOURCE_DIR}/include/tetflow/common/text.hpp"
+  "${PROJECT_SOURCE_DIR}/include/tetflow/common/files.hpp" "${PROJECT_SOURCE_DIR}/include/tetflow/runtime/star.hpp")
+set_source_files_properties(src/app/version.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON
   COMPILE_DEFINITIONS "TETFLOW_VERSION=\"${PROJECT_VERSION}\";TETFLOW_ARCH=\"${TETFLOW_ARCH}\"")
 
 # These let the compiler drop the products with zero that dual numbers are full of. Nothing in the kernels tests
 # for NaN; the solver does, on their results.
 file(GLOB kernels CONFIGURE_DEPENDS src/solver/kernels/*.cpp)
-set_source_files_properties(${kernels} PROPERTIES COMPILE_OPTIONS "-ffinite-math-only;-fno-signed-zeros")
+set_source_files_properties(${kernels} PROPERTIES SKIP_PRECOMPILE_HEADERS ON
+  COMPILE_OPTIONS "-ffinite-math-only;-fno-signed-zeros")
+
+# Code that runs once, on a few kilobytes of text, is optimised less, which halves its build time.
+set_source_files_properties(
+  src/app/command_line.cpp src/app/init.cpp src/app/mesh_info.cpp src/io/case.cpp src/io/checkpoint.cpp src/io/keys.cpp
+  src/io/summary.cpp src/io/toml_text.cpp PROPERTIES COMPILE_OPTIONS "$<$<NOT:$<CONFIG:Debug>>:-O1>")
 
 add_executable(tetflow src/app/main.cpp)
 target_link_libraries(tetflow PRIVATE tetflow_library)

@@ -34,14 +34,22 @@ Error comma_error(const std::string& text) {
 
 void define_functions(mu::Parser& parser) {
   parser.DefineConst("pi", std::numbers::pi);
-  parser.DefineFun("log", +[](double x) { return std::log(x); });
-  parser.DefineFun("floor", +[](double x) { return std::floor(x); });
-  parser.DefineFun("ceil", +[](double x) { return std::ceil(x); });
-  parser.DefineFun("erf", +[](double x) { return std::erf(x); });
-  parser.DefineFun("erfc", +[](double x) { return std::erfc(x); });
-  parser.DefineFun("pow", +[](double x, double y) { return std::pow(x, y); });
-  parser.DefineFun("hypot", +[](double x, double y) { return std::hypot(x, y); });
-  parser.DefineFun("mod", +[](double x, double y) { return x - y * std::floor(x / y); });
+  parser.DefineFun(
+      "log", +[](double x) { return std::log(x); });
+  parser.DefineFun(
+      "floor", +[](double x) { return std::floor(x); });
+  parser.DefineFun(
+      "ceil", +[](double x) { return std::ceil(x); });
+  parser.DefineFun(
+      "erf", +[](double x) { return std::erf(x); });
+  parser.DefineFun(
+      "erfc", +[](double x) { return std::erfc(x); });
+  parser.DefineFun(
+      "pow", +[](double x, double y) { return std::pow(x, y); });
+  parser.DefineFun(
+      "hypot", +[](double x, double y) { return std::hypot(x, y); });
+  parser.DefineFun(
+      "mod", +[](double x, double y) { return x - y * std::floor(x / y); });
 }
 
 template <class Map>

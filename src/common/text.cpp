@@ -157,6 +157,11 @@ std::string with_commas(std::int64_t number) {
   return digits;
 }
 
+Point rounded(const Point& point, double precision) {
+  const double unit = std::pow(10.0, std::floor(std::log10(precision) + 1e-9));
+  return make_vec<3>([&](int axis) { return unit * std::round(point[axis] / unit) + 0.0; });
+}
+
 std::string describe(const Point& point, int dimension) {
   return fmt::format("({:.6g})", fmt::join(point.entries, point.entries + dimension, ", "));
 }

@@ -126,8 +126,10 @@ BlockMatrix::BlockMatrix(const BlockPattern& pattern, int block_size)
   const Layout& columns = pattern.columns();
   constexpr GlobalId most = std::numeric_limits<PetscInt>::max();
   if (columns.ranges().total() > most / block_size || mpi::max(first_lent_) > most / area_) {
-    throw input_error("the matrix is too large for this PETSc's {}-bit indices. Use more ranks, and beyond two billion "
-                      "unknowns a PETSc built with --with-64-bit-indices.", 8 * sizeof(PetscInt));
+    throw input_error(
+        "the matrix is too large for this PETSc's {}-bit indices. Use more ranks, and beyond two billion "
+        "unknowns a PETSc built with --with-64-bit-indices.",
+        8 * sizeof(PetscInt));
   }
   std::vector<PetscInt> near_counts;
   std::vector<PetscInt> far_counts;
@@ -149,7 +151,8 @@ BlockMatrix::BlockMatrix(const BlockPattern& pattern, int block_size)
     });
     zeros.resize(std::max(zeros.size(), at(count(row_columns), area_)));
     const auto global_row = static_cast<PetscInt>(columns.global(row));
-    check(MatSetValuesBlocked(matrix_, 1, &global_row, count(row_columns), row_columns.data(), zeros.data(), INSERT_VALUES));
+    check(MatSetValuesBlocked(matrix_, 1, &global_row, count(row_columns), row_columns.data(), zeros.data(),
+                              INSERT_VALUES));
   }
   petsc::mark_changed(matrix_);
 
@@ -165,6 +168,15 @@ BlockMatrix::BlockMatrix(const BlockPattern& pattern, int block_size)
 void BlockMatrix::clear() {
   check(MatZeroEntries(matrix_));
   std::fill(lent_values_.begin(), lent_values_.end(), 0.0);
+}
+
+void BlockMatrix::copy_leading_fields(const BlockMatrix& source) {
+  for (Index slot = 0; slot < first_lent_; ++slot) {
+    for (int j = 0; j < block_size_; ++j) {
+      std::copy_n(source.block(slot) + at(j, source.block_size_), block_size_, block(slot) + at(j, block_size_));
+    }
+  }
+  petsc::mark_changed(matrix_);
 }
 
 void BlockMatrix::finish() {

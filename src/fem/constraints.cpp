@@ -68,7 +68,7 @@ void Constraints::project(std::span<double> x) const {
   }
 }
 
-void Constraints::apply(BlockMatrix& matrix, std::span<const double> diagonal) const {
+void Constraints::apply(BlockMatrix& matrix, const std::function<double(Index, int)>& diagonal) const {
   constexpr decltype(&apply_to_blocks<1>) by_size[] = {apply_to_blocks<1>, apply_to_blocks<2>, apply_to_blocks<3>,
                                                        apply_to_blocks<4>};
   by_size[fields_ - 1](nodes_, matrix);
@@ -77,7 +77,7 @@ void Constraints::apply(BlockMatrix& matrix, std::span<const double> diagonal) c
     double* block = matrix.block(matrix.pattern().slot(node, node));
     const Projector held = isotropic<4>(1.0) - free;
     for (int j = 0; j < fields_; ++j) {
-      for (int i = 0; i < fields_; ++i) block[j * fields_ + i] += held[i][j] * diagonal[at(node, fields_) + j];
+      for (int i = 0; i < fields_; ++i) block[j * fields_ + i] += held[i][j] * diagonal(node, j);
     }
   }
 }

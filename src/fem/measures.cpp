@@ -20,7 +20,8 @@ void add_nodal_sizes(const Space& space, std::vector<double>& sizes) {
       const auto& gradients = cells.map().barycentric_gradient;
       const Pack share = cells.weight(q) / E::nodes;
       const Pack stiffness = share * dot(gradients, gradients) * (E::order * E::order / (2.0 * E::dimension));
-      for (int node = 0; node < E::nodes; ++node) sums[node] += Vec<Pack, 3>{cells.weight(q) * shapes.value[node], share, stiffness};
+      for (int node = 0; node < E::nodes; ++node)
+        sums[node] += Vec<Pack, 3>{cells.weight(q) * shapes.value[node], share, stiffness};
     }
     cells.scatter(sums, sizes.data());
   }
@@ -85,7 +86,8 @@ Components::Components(const Space& space) {
   lowest_ids = mpi::gather_everywhere(lowest_ids);
   std::sort(lowest_ids.begin(), lowest_ids.end());
   for (const GlobalId id : lowest) {
-    of_node.push_back(static_cast<int>(std::lower_bound(lowest_ids.begin(), lowest_ids.end(), id) - lowest_ids.begin()));
+    of_node.push_back(
+        static_cast<int>(std::lower_bound(lowest_ids.begin(), lowest_ids.end(), id) - lowest_ids.begin()));
   }
 }
 

@@ -21,8 +21,10 @@ void require_within_limit(const Box& box) {
   double cells = box.dimension == 3 ? 6 : 2;
   for (int axis = 0; axis < box.dimension; ++axis) cells *= static_cast<double>(box.cells[axis]);
   if (cells > mesh_limits::cells) {
-    throw input_error("mesh.box.cells: this box has {:.3g} cells, and the limit is {}. Take fewer, and refine them "
-                      "in parallel with mesh.refine.", cells, mesh_limits::cells);
+    throw input_error(
+        "mesh.box.cells: this box has {:.3g} cells, and the limit is {}. Take fewer, and refine them "
+        "in parallel with mesh.refine.",
+        cells, mesh_limits::cells);
   }
 }
 
@@ -43,7 +45,8 @@ RawMesh mesh_box(const Box& box) {
   const Lattice stride{1, corners[0], corners[0] * corners[1]};
   for_each_position(corners, [&](const Lattice& at) {
     mesh.points.push_back(make_vec<3>([&](int axis) {
-      return std::lerp(box.lower[axis], box.upper[axis], static_cast<double>(at[axis]) / static_cast<double>(bricks[axis]));
+      return std::lerp(box.lower[axis], box.upper[axis],
+                       static_cast<double>(at[axis]) / static_cast<double>(bricks[axis]));
     }));
   });
 

@@ -17,8 +17,10 @@ int cell_dimension(const RawMesh& raw) {
   for (const int dimension : {3, 2}) {
     if (!raw.elements[dimension].label.empty()) return dimension;
   }
-  throw input_error("{}: it has no triangles or tetrahedra. If the geometry has physical groups, the fluid needs one "
-                    "too (Physical Volume, or in 2D Physical Surface); then mesh it with -3 or -2.", raw.source);
+  throw input_error(
+      "{}: it has no triangles or tetrahedra. If the geometry has physical groups, the fluid needs one "
+      "too (Physical Volume, or in 2D Physical Surface); then mesh it with -3 or -2.",
+      raw.source);
 }
 
 /// For each label, whether its cells are fluid.
@@ -88,16 +90,20 @@ std::vector<Index> number_points(const RawMesh& raw, Mesh& mesh) {
       const Role role = node <= mesh.dimension ? Role::vertex : Role::edge;
       if (roles[point] == role) continue;
       if (std::exchange(roles[point], role) != Role::none) {
-        throw input_error("{}: the node at {} is both a corner and the middle of an edge, so the cells do not "
-                          "match. Mesh it again.", raw.source, describe(raw.points[point], 3));
+        throw input_error(
+            "{}: the node at {} is both a corner and the middle of an edge, so the cells do not "
+            "match. Mesh it again.",
+            raw.source, describe(raw.points[point], 3));
       }
       box.include(raw.points[point]);
     }
   }
   const Point extent = box.upper - box.lower;
   if (mesh.dimension == 2 && extent[2] > 1e-7 * box.diagonal()) {
-    throw input_error("{}: it is a surface in space with no volume cells. For a 3D flow add a Physical Volume and "
-                      "mesh with -3; a 2D mesh must lie in a plane of constant z.", raw.source);
+    throw input_error(
+        "{}: it is a surface in space with no volume cells. For a 3D flow add a Physical Volume and "
+        "mesh with -3; a 2D mesh must lie in a plane of constant z.",
+        raw.source);
   }
 
   const double cube = std::max({extent[0], extent[1], extent[2], 1e-300});
@@ -183,8 +189,10 @@ void check_cells(const Mesh& mesh, const std::string& source) {
                         place());
     }
     if (is_tangled(mesh, cell)) {
-      throw input_error("{}: the curved cell at {} is tangled: part of it is inside out. Mesh it finer there, or with "
-                        "Mesh.HighOrderOptimize = 2.", source, place());
+      throw input_error(
+          "{}: the curved cell at {} is tangled: part of it is inside out. Mesh it finer there, or with "
+          "Mesh.HighOrderOptimize = 2.",
+          source, place());
     }
   }
 }

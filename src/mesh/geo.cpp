@@ -24,8 +24,10 @@ RawMesh mesh_geometry(const Path& geometry, const std::map<std::string, double>&
   std::vector<std::string> words{"gmsh", "-3", "-nt", "1", "-v", "2", "-order", std::to_string(order)};
   for (const auto& [name, value] : parameters) {
     if (script.find(name) == std::string::npos && script.find("Include") == std::string::npos) {
-      throw input_error("{}: it does not use the parameter '{}' of mesh.parameters. Check the name, and declare it "
-                        "there as DefineConstant[{} = 1];", geometry.string(), name, name);
+      throw input_error(
+          "{}: it does not use the parameter '{}' of mesh.parameters. Check the name, and declare it "
+          "there as DefineConstant[{} = 1];",
+          geometry.string(), name, name);
     }
     words.insert(words.end(), {"-setnumber", name, fmt::format("{}", value)});
   }
@@ -33,8 +35,10 @@ RawMesh mesh_geometry(const Path& geometry, const std::map<std::string, double>&
 
   const std::optional<ProcessResult> result = run_program(words);
   if (!result) {
-    throw input_error("{}: the gmsh program, which meshes it, is not on the PATH. Install Gmsh, or mesh it elsewhere "
-                      "and give the .msh file.", geometry.string());
+    throw input_error(
+        "{}: the gmsh program, which meshes it, is not on the PATH. Install Gmsh, or mesh it elsewhere "
+        "and give the .msh file.",
+        geometry.string());
   }
   const std::string errors = first_errors(result->output);
   if (result->status != 0 || !errors.empty() || !std::filesystem::exists(output)) {

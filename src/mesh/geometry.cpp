@@ -14,7 +14,7 @@ Point edge_vector(const Mesh& mesh, Index cell, int edge) {
 }  // namespace
 
 CellPoint::CellPoint(const Mesh& mesh, Index cell, const simplex::Barycentric& at)
-    : dimension(mesh.dimension), nodes(mesh.nodes_per_cell()) {
+    : dimension(mesh.dimension), nodes(mesh.nodes_per_cell()), barycentric(at) {
   const std::span<const Index> points = mesh.cell(cell);
   const Point& origin = mesh.points[points[0]];
   double slope[simplex::most_nodes][2];  // by the coordinates of the node's two ends
@@ -31,8 +31,9 @@ CellPoint::CellPoint(const Mesh& mesh, Index cell, const simplex::Barycentric& a
   }
   position += origin;
 
-  const Matrix<double, 3> tangents =
-      make_vec<3>([&](int axis) { return axis < dimension ? derivative[axis + 1] - derivative[0] : Point{0, 0, 1}; });
+  const Matrix<double, 3> tangents = make_vec<3>([&](int axis) {
+    return axis < dimension ? derivative[axis + 1] - derivative[0] : Point{0, 0, 1};
+  });
   const double jacobian = determinant(tangents);
   volume = jacobian * simplex::volume(dimension);
   const Matrix<double, 3> inverse = (1 / jacobian) * cofactors(tangents);
@@ -112,6 +113,11 @@ void BoundingBox::include(const BoundingBox& other) {
 
 double BoundingBox::distance(const Point& point) const {
   return norm(make_vec<3>([&](int i) { return std::max({lower[i] - point[i], point[i] - upper[i], 0.0}); }));
+}
+
+bool BoundingBox::is_within(double reach, const BoundingBox& other) const {
+  const auto gap = [&](int i) { return std::max({lower[i] - other.upper[i], other.lower[i] - upper[i], 0.0}); };
+  return norm(make_vec<3>(gap)) <= reach;
 }
 
 BoundingBox BoundingBox::over_ranks() const {

@@ -15,15 +15,39 @@ struct ElementType {
 };
 
 constexpr const char* cubic = "simplices above second order";
-constexpr ElementType element_types[] = {
-    {4, 3, 4}, {2, 2, 3}, {11, 3, 10}, {9, 2, 6}, {1, 1, 2}, {8, 1, 3}, {15, 0, 1},
-    {3, 2, 4, "quadrangles"}, {10, 2, 9, "quadrangles"}, {16, 2, 8, "quadrangles"}, {36, 2, 16, "quadrangles"},
-    {5, 3, 8, "hexahedra"}, {12, 3, 27, "hexahedra"}, {17, 3, 20, "hexahedra"}, {92, 3, 64, "hexahedra"},
-    {6, 3, 6, "prisms"}, {13, 3, 18, "prisms"}, {18, 3, 15, "prisms"},
-    {7, 3, 5, "pyramids"}, {14, 3, 14, "pyramids"}, {19, 3, 13, "pyramids"},
-    {26, 1, 4, cubic}, {27, 1, 5, cubic}, {28, 1, 6, cubic}, {20, 2, 9, cubic}, {21, 2, 10, cubic},
-    {22, 2, 12, cubic}, {23, 2, 15, cubic}, {24, 2, 15, cubic}, {25, 2, 21, cubic},
-    {29, 3, 20, cubic}, {30, 3, 35, cubic}, {31, 3, 56, cubic}};
+constexpr ElementType element_types[] = {{4, 3, 4},
+                                         {2, 2, 3},
+                                         {11, 3, 10},
+                                         {9, 2, 6},
+                                         {1, 1, 2},
+                                         {8, 1, 3},
+                                         {15, 0, 1},
+                                         {3, 2, 4, "quadrangles"},
+                                         {10, 2, 9, "quadrangles"},
+                                         {16, 2, 8, "quadrangles"},
+                                         {36, 2, 16, "quadrangles"},
+                                         {5, 3, 8, "hexahedra"},
+                                         {12, 3, 27, "hexahedra"},
+                                         {17, 3, 20, "hexahedra"},
+                                         {92, 3, 64, "hexahedra"},
+                                         {6, 3, 6, "prisms"},
+                                         {13, 3, 18, "prisms"},
+                                         {18, 3, 15, "prisms"},
+                                         {7, 3, 5, "pyramids"},
+                                         {14, 3, 14, "pyramids"},
+                                         {19, 3, 13, "pyramids"},
+                                         {26, 1, 4, cubic},
+                                         {27, 1, 5, cubic},
+                                         {28, 1, 6, cubic},
+                                         {20, 2, 9, cubic},
+                                         {21, 2, 10, cubic},
+                                         {22, 2, 12, cubic},
+                                         {23, 2, 15, cubic},
+                                         {24, 2, 15, cubic},
+                                         {25, 2, 21, cubic},
+                                         {29, 3, 20, cubic},
+                                         {30, 3, 35, cubic},
+                                         {31, 3, 56, cubic}};
 
 constexpr Index most_entries = std::numeric_limits<Index>::max();
 constexpr const char* cell_remedy =
@@ -78,17 +102,22 @@ class GmshParser {
     }
     if (version_ == 0) throw not_gmsh();
     if (!has_elements_) {
-      throw input_error("{}: it has no $Elements section, so it was cut off or saved before meshing. Mesh it and "
-                        "write it again.", mesh_.source);
+      throw input_error(
+          "{}: it has no $Elements section, so it was cut off or saved before meshing. Mesh it and "
+          "write it again.",
+          mesh_.source);
     }
-    if (refused_ != nullptr) throw input_error("{}: the mesh has {}. {}", mesh_.source, refused_->refused_as, cell_remedy);
+    if (refused_ != nullptr)
+      throw input_error("{}: the mesh has {}. {}", mesh_.source, refused_->refused_as, cell_remedy);
     return std::move(mesh_);
   }
 
  private:
   [[nodiscard]] Error not_gmsh() const {
-    return input_error("{}: it has no $MeshFormat section, so it is not a Gmsh mesh of version 2 or 4. Save it from "
-                       "Gmsh, or convert it with 'scripts/convert-mesh IN OUT.msh'.", mesh_.source);
+    return input_error(
+        "{}: it has no $MeshFormat section, so it is not a Gmsh mesh of version 2 or 4. Save it from "
+        "Gmsh, or convert it with 'scripts/convert-mesh IN OUT.msh'.",
+        mesh_.source);
   }
 
   bool read_section() {
@@ -120,8 +149,10 @@ class GmshParser {
     in_.size_bytes = in_.text<int>();
     in_.line();
     if (!(version >= 2 && version < 2.25) && !(version >= 4 && version < 4.15)) {
-      throw in_.error(fmt::format("this is version {} of Gmsh's format, and tetflow reads 2.0 to 2.2, 4.0 and 4.1. "
-                                  "Save it with -format msh41.", version));
+      throw in_.error(
+          fmt::format("this is version {} of Gmsh's format, and tetflow reads 2.0 to 2.2, 4.0 and 4.1. "
+                      "Save it with -format msh41.",
+                      version));
     }
     version_ = static_cast<int>(std::lround(10 * version));
     in_.binary = file_type != 0;
@@ -344,7 +375,8 @@ class GmshParser {
 RawMesh parse_gmsh(std::string_view content, const std::string& source) {
   if (content.empty()) throw input_error("{}: the file is empty. Write the mesh again.", source);
   // An editor may have saved a text mesh with a byte-order mark.
-  if (static_cast<unsigned char>(content.front()) >= 0xEF) return GmshParser(decode_text(content, source), source).parse();
+  if (static_cast<unsigned char>(content.front()) >= 0xEF)
+    return GmshParser(decode_text(content, source), source).parse();
   return GmshParser(content, source).parse();
 }
 

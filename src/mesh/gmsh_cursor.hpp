@@ -87,12 +87,16 @@ class GmshCursor {
   [[nodiscard]] Index fitting(std::uint64_t number, int values_each, Index limit) const {
     const std::uint64_t least_bytes = at(values_each, binary ? 4 : 2);
     if (number > (content_.size() - position_) / least_bytes) {
-      throw error(fmt::format("section ${} claims {} entries, more than the rest of the file holds. The file was "
-                              "cut off or is damaged; copy or write it again.", section, number));
+      throw error(
+          fmt::format("section ${} claims {} entries, more than the rest of the file holds. The file was "
+                      "cut off or is damaged; copy or write it again.",
+                      section, number));
     }
     if (number > static_cast<std::uint64_t>(limit)) {
-      throw error(fmt::format("section ${} has {} entries, and the limit is {}. Read a coarser mesh, and refine it "
-                              "with mesh.refine.", section, number, limit));
+      throw error(
+          fmt::format("section ${} has {} entries, and the limit is {}. Read a coarser mesh, and refine it "
+                      "with mesh.refine.",
+                      section, number, limit));
     }
     return static_cast<Index>(number);
   }

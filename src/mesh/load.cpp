@@ -20,8 +20,10 @@ RawMesh read_raw_mesh(const MeshSettings& settings, int order) {
 void require_within_limit(const Mesh& mesh, int refinements) {
   const double cells = mpi::max(mesh.cell_count()) * std::pow(2.0, mesh.dimension * refinements);
   if (cells > mesh_limits::cells) {
-    throw input_error("mesh.refine: {} refinements put {:.3g} cells on one rank, and the limit is {}. Refine less, or "
-                      "use more ranks.", refinements, cells, mesh_limits::cells);
+    throw input_error(
+        "mesh.refine: {} refinements put {:.3g} cells on one rank, and the limit is {}. Refine less, or "
+        "use more ranks.",
+        refinements, cells, mesh_limits::cells);
   }
 }
 

@@ -76,8 +76,10 @@ void Locator::search(int level, Index box, const Point& point, double& reach, st
   const Index size = std::min(fan_out, (level == 0 ? mesh_.cell_count() : count(levels_[level - 1])) - first);
   std::pair<double, Index> nearest_first[fan_out];
   for (Index i = 0; i < size; ++i) {
-    nearest_first[i] = {(level == 0 ? cell_box(mesh_, first + i) : levels_[level - 1][first + i]).distance(point), first + i};
-    for (Index j = i; j > 0 && nearest_first[j] < nearest_first[j - 1]; --j) std::swap(nearest_first[j], nearest_first[j - 1]);
+    nearest_first[i] = {(level == 0 ? cell_box(mesh_, first + i) : levels_[level - 1][first + i]).distance(point),
+                        first + i};
+    for (Index j = i; j > 0 && nearest_first[j] < nearest_first[j - 1]; --j)
+      std::swap(nearest_first[j], nearest_first[j - 1]);
   }
   for (const auto& [distance, item] : std::span(nearest_first, size)) {
     if (distance > reach || (best && best->distance == 0)) return;

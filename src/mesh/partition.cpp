@@ -28,7 +28,8 @@ std::vector<float> side_strengths(const Mesh& mesh) {
       squares[side] = dot(area, area);
     }
     const double weakest = *std::min_element(squares, squares + sides);
-    for (int side = 0; side < sides; ++side) strengths[at(cell, sides) + side] = static_cast<float>(squares[side] / weakest);
+    for (int side = 0; side < sides; ++side)
+      strengths[at(cell, sides) + side] = static_cast<float>(squares[side] / weakest);
   }
   return strengths;
 }
@@ -128,8 +129,8 @@ std::vector<int> partition(const WholeMesh& whole, int parts) {
       std::size_t back = at(other, sides);
       while (whole.neighbours[back] != cell) ++back;
       adjacent.push_back(other);
-      weights.push_back(static_cast<idx_t>(
-          std::clamp(std::min(strengths[slot], strengths[back]) / usual_strength, 1.0F, heaviest)));
+      weights.push_back(
+          static_cast<idx_t>(std::clamp(std::min(strengths[slot], strengths[back]) / usual_strength, 1.0F, heaviest)));
     }
     starts.push_back(static_cast<idx_t>(adjacent.size()));
   }

@@ -58,7 +58,8 @@ Mesh add_edge_nodes(Mesh mesh) {
   });
 
   std::vector<Index> cell_points(at(mesh.cell_count(), width));
-  for (Index cell = 0; cell < mesh.cell_count(); ++cell) std::ranges::copy(mesh.cell(cell), &cell_points[at(cell, width)]);
+  for (Index cell = 0; cell < mesh.cell_count(); ++cell)
+    std::ranges::copy(mesh.cell(cell), &cell_points[at(cell, width)]);
   std::vector<EdgeKey> edges;
   for (Index vertex = 0; vertex < uses.size(); ++vertex) {
     const std::span<Use> list = uses[vertex];
@@ -123,7 +124,8 @@ void add_child_facets(const Mesh& parent, const Facet& facet, Mesh& mesh) {
     const auto on_side = [&](int node) { return simplex::is_on_side(parent.dimension, node, facet.side); };
     const auto* end = child.begin() + parent.dimension + 1;
     if (std::count_if(child.begin(), end, on_side) == parent.dimension) {
-      mesh.facets.push_back({cell, static_cast<int>(std::find_if_not(child.begin(), end, on_side) - child.begin()), facet.group});
+      mesh.facets.push_back(
+          {cell, static_cast<int>(std::find_if_not(child.begin(), end, on_side) - child.begin()), facet.group});
     }
     ++cell;
   }
@@ -168,7 +170,8 @@ void follow_parents(const Mesh& parent, Mesh& mesh) {
     for (const Child& child : children(parent, cell)) {
       for (int node = dimension + 1; node < mesh.nodes_per_cell(); ++node) {
         const auto [a, b] = simplex::ends(dimension, node);
-        const auto middle = 0.5 * (simplex::node_position(dimension, child[a]) + simplex::node_position(dimension, child[b]));
+        const auto middle =
+            0.5 * (simplex::node_position(dimension, child[a]) + simplex::node_position(dimension, child[b]));
         const Index point = mesh.cell(child_cell)[node];
         mesh.points[point] = CellPoint(parent, cell, middle).position;
         placed_by[point] = parent.cell_ids[cell];
@@ -182,7 +185,8 @@ void follow_parents(const Mesh& parent, Mesh& mesh) {
   constexpr double lowest = std::numeric_limits<double>::lowest();
   std::vector<double> coordinate(mesh.points.size());
   for (int axis = 0; axis < dimension; ++axis) {
-    for (Index p = 0; p < count(coordinate); ++p) coordinate[p] = placed_by[p] == winner[p] ? mesh.points[p][axis] : lowest;
+    for (Index p = 0; p < count(coordinate); ++p)
+      coordinate[p] = placed_by[p] == winner[p] ? mesh.points[p][axis] : lowest;
     copies.combine(coordinate, lowest, MPI_MAX);
     for (Index p = 0; p < count(coordinate); ++p) mesh.points[p][axis] = coordinate[p];
   }

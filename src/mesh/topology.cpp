@@ -52,18 +52,26 @@ GlobalId sum_of_nodes(const Mesh& mesh, const Side& side) {
 }
 
 void check_joint(const Mesh& mesh, std::span<const Side> joint, const std::string& source) {
-  const auto place = [&] { return describe(facet_centre(mesh, {joint[0].cell(), joint[0].side(), 0}), mesh.dimension); };
+  const auto place = [&] {
+    return describe(facet_centre(mesh, {joint[0].cell(), joint[0].side(), 0}), mesh.dimension);
+  };
   if (joint.size() > 2) {
-    throw input_error("{}: the facet at {} is shared by {} cells, and two is the most. Volumes overlap there: join "
-                      "them with BooleanFragments, and mesh again.", source, place(), joint.size());
+    throw input_error(
+        "{}: the facet at {} is shared by {} cells, and two is the most. Volumes overlap there: join "
+        "them with BooleanFragments, and mesh again.",
+        source, place(), joint.size());
   }
   if (faces_forward(mesh, joint[0]) == faces_forward(mesh, joint[1])) {
-    throw input_error("{}: the mesh is tangled at {}: two cells lie on the same side of the facet that they share. "
-                      "Mesh it again.", source, place());
+    throw input_error(
+        "{}: the mesh is tangled at {}: two cells lie on the same side of the facet that they share. "
+        "Mesh it again.",
+        source, place());
   }
   if (mesh.order == 2 && sum_of_nodes(mesh, joint[0]) != sum_of_nodes(mesh, joint[1])) {
-    throw input_error("{}: the cells at {} share corners but not the nodes between them. Merge duplicate nodes "
-                      "(Coherence Mesh).", source, place());
+    throw input_error(
+        "{}: the cells at {} share corners but not the nodes between them. Merge duplicate nodes "
+        "(Coherence Mesh).",
+        source, place());
   }
 }
 

@@ -26,7 +26,8 @@ Viscosity::Viscosity(const Expression& dynamic_viscosity, double density) {
   for (std::uint64_t interval = interval_of(lowest); interval <= interval_of(highest); ++interval) {
     const double start = start_of(interval);
     const double step = (start_of(interval + 1) - start) / 3;
-    const auto f = make_vec<4>([&](int k) { return dynamic_viscosity.at_shear_rate(std::sqrt(start + k * step)) / density; });
+    const auto f =
+        make_vec<4>([&](int k) { return dynamic_viscosity.at_shear_rate(std::sqrt(start + k * step)) / density; });
     const double first = f[1] - f[0];
     const double second = (f[2] - f[1]) - first;
     const double third = (f[3] - f[0]) - 3 * (f[2] - f[1]);

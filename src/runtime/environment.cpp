@@ -100,6 +100,10 @@ void warn(std::string_view message) {
   if (mpi::is_root()) print(stderr, "tetflow: warning: ", message);
 }
 
+void require_output_written() {
+  if (mpi::any(std::ferror(stdout) != 0)) throw failure("standard output: cannot write. Check where it is sent.");
+}
+
 ExitCode report(const Error& error) {
   const bool together = all_ranks_arrive();
   if (mpi::is_root() || !together) print(stderr, "tetflow: error: ", error.what());

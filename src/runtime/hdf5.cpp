@@ -93,6 +93,8 @@ void Writer::add(const std::string& name, const Table<double>& table) { add_tabl
 
 void Writer::add(const std::string& name, const Table<GlobalId>& table) { add_table(name, table, H5T_STD_I64LE); }
 
+void Writer::take(const std::string& name, Table<double> table) { add(name, taken_.emplace_back(std::move(table))); }
+
 void Writer::add_text(const std::string& name, const std::string& text) {
   const Ranges rows = Ranges::even(count(text));
   const auto first = text.begin() + rows.first();
@@ -145,7 +147,8 @@ void Writer::write(const Path& path) const {
   const Path draft = unfinished(path);
   constexpr std::uint64_t overhead = 2048;
   std::uint64_t bytes = overhead;
-  for (const Dataset& data : datasets_) bytes += overhead + at(data.total_rows, data.width) * H5Tget_size(data.file_type);
+  for (const Dataset& data : datasets_)
+    bytes += overhead + at(data.total_rows, data.width) * H5Tget_size(data.file_type);
   // MPI-IO and HDF5 both handle a full disk badly, so it is found beforehand.
   mpi::on_root([&] { require_room(draft, bytes); });
   try {
@@ -166,6 +169,19 @@ Reader Reader::open_together(const Path& path) {
   std::optional<Reader> reader;
   mpi::fail_together([&] { reader.emplace(path); });
   return std::move(*reader);
+}
+
+std::vector<std::string> Reader::names() const {
+  H5G_info_t group{};
+  check(H5Gget_info(file_, &group));
+  std::vector<std::string> names;
+  for (hsize_t i = 0; i < group.nlinks; ++i) {
+    std::string name(256, '\0');
+    name.resize(
+        check(H5Lget_name_by_idx(file_, ".", H5_INDEX_NAME, H5_ITER_INC, i, name.data(), name.size(), H5P_DEFAULT)));
+    names.push_back(std::move(name));
+  }
+  return names;
 }
 
 bool Reader::has(const std::string& name) const { return check(H5Lexists(file_, name.c_str(), H5P_DEFAULT)) > 0; }

@@ -53,14 +53,9 @@ void fail_together(const std::function<void()>& work) {
   std::string message;
   try {
     work();
-  } catch (const Error& error) {
+  } catch (...) {
+    const Error error = current_error();
     code = error.code();
-    message = error.what();
-  } catch (const std::bad_alloc&) {
-    code = ExitCode::failure;
-    message = "out of memory. Use more nodes or a coarser mesh; 'tetflow check' tells what a case needs.";
-  } catch (const std::exception& error) {
-    code = ExitCode::failure;
     message = error.what();
   }
   const int first = min(code == ExitCode::finished ? size() : rank());

@@ -102,6 +102,12 @@ bool any_given_with_prefix(std::string_view prefix) {
                      [&](const std::string& name) { return name.starts_with(prefix) && !defaults().contains(name); });
 }
 
+std::string value(const char* name) {
+  const char* text = nullptr;
+  check(PetscOptionsFindPair(nullptr, nullptr, name, &text, nullptr));
+  return text != nullptr ? text : "";
+}
+
 std::vector<std::string> unused() {
   std::vector<std::string> names;
   for (const auto& [name, value] : unread(nullptr)) {

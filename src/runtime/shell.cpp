@@ -9,7 +9,7 @@ PetscErrorCode call_multiply(Mat matrix, ::Vec in, ::Vec out) {
   return guarded([&] {
     LinearMap* multiply = nullptr;
     check(MatShellGetContext(matrix, &multiply));
-    (*multiply)(Reading(in), Writing(out));
+    (*multiply)(in, out);
   });
 }
 
@@ -38,7 +38,8 @@ void ShellPreconditioner::attach(PC pc, const char* name) {
   check(PCShellSetName(pc, name));
   check(PCShellSetContext(pc, this));
   check(PCShellSetSetUp(pc, [](PC self) { return guarded([&] { behind(self).set_up(); }); }));
-  check(PCShellSetApply(pc, [](PC self, ::Vec in, ::Vec out) { return guarded([&] { behind(self).apply(in, out); }); }));
+  check(
+      PCShellSetApply(pc, [](PC self, ::Vec in, ::Vec out) { return guarded([&] { behind(self).apply(in, out); }); }));
   check(PCShellSetView(pc, [](PC self, PetscViewer viewer) { return guarded([&] { behind(self).view(viewer); }); }));
 }
 

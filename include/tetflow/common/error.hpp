@@ -36,4 +36,17 @@ Error failure(fmt::format_string<Args...> text, Args&&... args) {
   return {ExitCode::failure, fmt::format(text, std::forward<Args>(args)...)};
 }
 
+/// The exception that is being handled, as an Error.
+inline Error current_error() {
+  try {
+    throw;
+  } catch (const Error& error) {
+    return error;
+  } catch (const std::bad_alloc&) {
+    return failure("out of memory. Use more nodes or a coarser mesh; 'tetflow check' tells what a case needs.");
+  } catch (const std::exception& error) {
+    return failure("{}", error.what());
+  }
+}
+
 }  // namespace tetflow

@@ -13,7 +13,8 @@ struct Vec {
 
   TETFLOW_INLINE constexpr T& operator[](int i) { return entries[i]; }
   TETFLOW_INLINE constexpr const T& operator[](int i) const { return entries[i]; }
-  bool operator==(const Vec&) const = default;
+  // GCC 12 miscompiles the defaulted comparison of an array in constexpr functions.
+  constexpr bool operator==(const Vec& other) const { return std::equal(entries, entries + N, other.entries); }
 };
 
 template <class T, int Rows, int Columns = Rows>
@@ -32,17 +33,17 @@ concept Number = !is_vec<T>;
 namespace detail {
 
 template <class F, int... I>
-TETFLOW_INLINE constexpr auto make_vec(const F& entry, std::integer_sequence<int, I...> /*indices*/) {
+TETFLOW_INLINE constexpr auto make_each(const F& entry, std::integer_sequence<int, I...> /*indices*/) {
   return Vec<std::decay_t<decltype(entry(0))>, sizeof...(I)>{{entry(I)...}};
 }
 
 template <class F, int... I>
-TETFLOW_INLINE constexpr auto sum_over(const F& term, std::integer_sequence<int, I...> /*indices*/) {
+TETFLOW_INLINE constexpr auto sum_each(const F& term, std::integer_sequence<int, I...> /*indices*/) {
   return (... + term(I));
 }
 
 template <class F, int... I>
-TETFLOW_INLINE constexpr void unrolled(const F& body, std::integer_sequence<int, I...> /*indices*/) {
+TETFLOW_INLINE constexpr void call_each(const F& body, std::integer_sequence<int, I...> /*indices*/) {
   (body(I), ...);
 }
 
@@ -51,17 +52,17 @@ TETFLOW_INLINE constexpr void unrolled(const F& body, std::integer_sequence<int,
 // These three stand in for loops. Being unrolled from the start, they let every entry live in a register.
 template <int N, class F>
 TETFLOW_INLINE constexpr auto make_vec(const F& entry) {
-  return detail::make_vec(entry, std::make_integer_sequence<int, N>{});
+  return detail::make_each(entry, std::make_integer_sequence<int, N>{});
 }
 
 template <int N, class F>
 TETFLOW_INLINE constexpr auto sum_over(const F& term) {
-  return detail::sum_over(term, std::make_integer_sequence<int, N>{});
+  return detail::sum_each(term, std::make_integer_sequence<int, N>{});
 }
 
 template <int N, class F>
 TETFLOW_INLINE constexpr void unrolled(const F& body) {
-  detail::unrolled(body, std::make_integer_sequence<int, N>{});
+  detail::call_each(body, std::make_integer_sequence<int, N>{});
 }
 
 template <class A, class B, int N>

@@ -35,6 +35,9 @@ std::string printable(std::string_view text);
 /// 1,234,567
 std::string with_commas(std::int64_t number);
 
+/// Rounded to the power of ten at or below `precision`, so that noise prints as 0.
+Point rounded(const Point& point, double precision);
+
 std::string describe(const Point& point, int dimension);
 
 }  // namespace tetflow

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <iterator>
+#include <span>
 
 // Kernels are built from many tiny functions, and are fast only when every one of them is inlined.
 #define TETFLOW_INLINE [[gnu::always_inline]] inline

@@ -26,9 +26,10 @@ struct Sensitivity {
 };
 
 template <class E, class Form>
-void assemble_residual(const Space& space, const NodalInput& input, const Form& form, double* residual) {
+void assemble_residual(const Space& space, const NodalInput& input, const Form& form, std::span<const Index> batches,
+                       double* residual) {
   constexpr int D = E::dimension;
-  for (Index batch = 0; batch < space.batches.size(); ++batch) {
+  for (const Index batch : batches) {
     CellBatch<E> cells(space, batch);
     Matrix<Pack, E::nodes, D + 1> values;
     Matrix<Pack, E::nodes, D> rates;
@@ -41,7 +42,8 @@ void assemble_residual(const Space& space, const NodalInput& input, const Form& 
       cells.move_to(q, shapes);
       if (form.mixed()) cells.linear_shapes(q, linear);
       const Shapes<E>& scalar_shapes = form.mixed() ? linear : shapes;
-      const Integrand<Pack, D> terms = form.integrand(batch, q, cells.map(), interpolate(shapes, scalar_shapes, values, rates));
+      const Integrand<Pack, D> terms =
+          form.integrand(batch, q, cells.map(), interpolate(shapes, scalar_shapes, values, rates));
       const auto value = cells.weight(q) * terms.value;
       const auto gradient = cells.weight(q) * terms.gradient;
       unrolled<E::nodes*(D + 1)>([&](int entry) TETFLOW_INLINE_LAMBDA {
@@ -79,7 +81,8 @@ class JacobianAssembler {
           prefetch(matrix, targets, field);
         }
         for (int row = 0; row < E::nodes; ++row) {
-          add_lanes(blocks_[row], [&](int lane) TETFLOW_INLINE_LAMBDA { return matrix.block(targets[row * lanes + lane]); });
+          add_lanes(blocks_[row],
+                    [&](int lane) TETFLOW_INLINE_LAMBDA { return matrix.block(targets[row * lanes + lane]); });
         }
       }
     }
@@ -117,7 +120,8 @@ class JacobianAssembler {
                                          laplacian, of_rate * trial.value[column]));
         unrolled<fields>([&](int i) TETFLOW_INLINE_LAMBDA {
           slopes_[field][q].value[i] = slope.value[i];
-          unrolled<D>([&](int axis) TETFLOW_INLINE_LAMBDA { slopes_[field][q].gradient[i][axis] = slope.gradient[i][axis]; });
+          unrolled<D>([&](int axis)
+                          TETFLOW_INLINE_LAMBDA { slopes_[field][q].gradient[i][axis] = slope.gradient[i][axis]; });
         });
       });
     }
@@ -141,7 +145,8 @@ class JacobianAssembler {
     if constexpr (E::order == 1) {  // the test functions' gradients are the same at all samples
       add_gradients(0, sum_over<E::samples>([&](int q) TETFLOW_INLINE_LAMBDA { return slopes_[field][q].gradient; }));
     }
-    unrolled<group * fields>([&](int k) TETFLOW_INLINE_LAMBDA { blocks_[first + k / fields][field * fields + k % fields] = sums[k]; });
+    unrolled<group * fields>(
+        [&](int k) TETFLOW_INLINE_LAMBDA { blocks_[first + k / fields][field * fields + k % fields] = sums[k]; });
   }
 
   /// Asks for one share of the blocks that this column will be added to.
@@ -163,7 +168,7 @@ class JacobianAssembler {
   Vec<Pack, fields * fields> blocks_[E::nodes];
 };
 
-/// Adds ∫ (a φψ + b ∇φ·∇ψ) to a matrix of 1 × 1 blocks, where `coefficients(batch, q, map, point)` gives a and b.
+/// Adds ∫ (a φψ + b ∇φ·∇ψ) to a matrix of 1 × 1 blocks, where `coefficients(map, point)` gives a and b.
 template <class E, class F>
 void assemble_scalar(const Space& space, const double* state, bool linear_shapes, const F& coefficients,
                      const std::vector<Index>& slots, BlockMatrix& matrix) {
@@ -176,7 +181,7 @@ void assemble_scalar(const Space& space, const double* state, bool linear_shapes
     Shapes<E> shapes;
     for (int q = 0; q < E::samples; ++q) {
       cells.move_to(q, shapes);
-      const Vec<Pack, 2> factors = cells.weight(q) * coefficients(batch, q, cells.map(), interpolate(shapes, shapes, values, {}));
+      const Vec<Pack, 2> factors = cells.weight(q) * coefficients(cells.map(), interpolate(shapes, shapes, values, {}));
       if (linear_shapes) cells.linear_shapes(q, shapes);
       for (int column = 0; column < E::nodes; ++column) {
         const Pack value = factors[0] * shapes.value[column];

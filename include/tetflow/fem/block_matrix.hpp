@@ -26,7 +26,8 @@ class BlockPattern {
   /// Calls `visit(column, slot)` for each block of an owned row, in rising order of `columns()`.
   template <class F>
   TETFLOW_INLINE void for_each_in_row(Index row, const F& visit) const {
-    for (std::size_t k = near_.starts[row]; k < near_.starts[row + 1]; ++k) visit(near_.items[k], static_cast<Index>(k));
+    for (std::size_t k = near_.starts[row]; k < near_.starts[row + 1]; ++k)
+      visit(near_.items[k], static_cast<Index>(k));
     for (std::size_t k = far_.starts[row]; k < far_.starts[row + 1]; ++k) {
       visit(far_.items[k], static_cast<Index>(near_.items.size() + k));
     }
@@ -79,6 +80,9 @@ class BlockMatrix {
   }
 
   void clear();
+
+  /// Collective: takes the leading rows and columns of each block of a finished matrix on the same pattern.
+  void copy_leading_fields(const BlockMatrix& source);
 
   /// Collective: sends the ghosts' rows to their owners, and tells PETSc of the new values.
   void finish();

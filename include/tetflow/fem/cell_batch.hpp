@@ -107,13 +107,15 @@ class CellBatch {
   /// The first `Width` of each node's `stride` values.
   template <int Width>
   TETFLOW_INLINE void gather(const double* field, int stride, Values<Width>& values) const {
-    for (int node = 0; node < E::nodes; ++node) values[node] = load_lanes<Width>(field, stride, nodes_ + at(node, lanes));
+    for (int node = 0; node < E::nodes; ++node)
+      values[node] = load_lanes<Width>(field, stride, nodes_ + at(node, lanes));
   }
 
   template <int Width>
   TETFLOW_INLINE void scatter(const Values<Width>& values, double* field) const {
     for (int node = 0; node < E::nodes; ++node) {
-      add_lanes(values[node], [&](int lane) TETFLOW_INLINE_LAMBDA { return field + at(nodes_[node * lanes + lane], Width); });
+      add_lanes(values[node],
+                [&](int lane) TETFLOW_INLINE_LAMBDA { return field + at(nodes_[node * lanes + lane], Width); });
     }
   }
 

@@ -6,7 +6,8 @@
 namespace tetflow {
 
 /// Prescribed values at nodes. A constrained node keeps its Cartesian unknowns, and has a projector P onto what is
-/// still free: its values are P x + (I − P) g, for given values g. So a wall and a slip wall are the same kind of thing.
+/// still free: its values are P x + (I − P) g, for given values g. So a wall and a slip wall are the same kind of
+/// thing.
 class Constraints {
  public:
   using Projector = Matrix<double, 4>;
@@ -32,8 +33,8 @@ class Constraints {
   /// x ← P x
   void project(std::span<double> x) const;
 
-  /// A ← P A P + (I − P) D, before the matrix is finished. D is `diagonal`, laid out as the owned unknowns are.
-  void apply(BlockMatrix& matrix, std::span<const double> diagonal) const;
+  /// A ← P A P + (I − P) D, before the matrix is finished. D has `diagonal(node, field)`.
+  void apply(BlockMatrix& matrix, const std::function<double(Index, int)>& diagonal) const;
 
  private:
   int fields_;

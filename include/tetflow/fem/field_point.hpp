@@ -41,7 +41,7 @@ TETFLOW_INLINE FieldPoint<T, D> variation(int field, const T& value, const Vec<T
   const auto gradient_of = [&](int i) TETFLOW_INLINE_LAMBDA {
     return make_vec<D>([&](int axis) TETFLOW_INLINE_LAMBDA { return i == field ? gradient[axis] : T{}; });
   };
-  return {along<D>(field, value), make_vec<D>(gradient_of),    along<D>(field, laplacian),
+  return {along<D>(field, value), make_vec<D>(gradient_of), along<D>(field, laplacian),
           along<D>(field, rate),  field == D ? value : T{}, gradient_of(D)};
 }
 

@@ -14,6 +14,7 @@ struct CellPoint {
 
   int dimension;
   int nodes;
+  simplex::Barycentric barycentric;
   Point position{};
   double volume;  // of the straight cell with this point's Jacobian; negative where the cell is inside out
   Vec<Point, 4> barycentric_gradient{};
@@ -40,6 +41,7 @@ struct BoundingBox {
   void include(const Point& point);
   void include(const BoundingBox& other);
   [[nodiscard]] double distance(const Point& point) const;
+  [[nodiscard]] bool is_within(double reach, const BoundingBox& other) const;
   [[nodiscard]] double diagonal() const { return norm(upper - lower); }
 
   /// Collective: the box around those of all ranks.

@@ -20,7 +20,9 @@ constexpr bool holds_velocity(BoundaryType type) {
 constexpr bool slips(BoundaryType type) { return type == BoundaryType::slip || type == BoundaryType::robin; }
 
 /// Whether the flux through it is free, so that it sets the pressure's level.
-constexpr bool is_open(BoundaryType type) { return !holds_velocity(type) && !slips(type) && type != BoundaryType::periodic; }
+constexpr bool is_open(BoundaryType type) {
+  return !holds_velocity(type) && !slips(type) && type != BoundaryType::periodic;
+}
 
 /// A resistance, and behind it a resistance and a capacitance side by side.
 struct Circuit {

@@ -8,11 +8,11 @@ namespace tetflow {
 
 /// Factors that switch the terms of the weak form. The default method has them as constants, which cost nothing.
 struct DefaultTerms {
-  static constexpr double galerkin = 1;            // all terms but the last below
-  static constexpr double convection = 1;          // 0 for Stokes flow
-  static constexpr double rate_in_residual = 1;    // the strong residual has ∂u/∂t
+  static constexpr double galerkin = 1;               // all terms but the last below
+  static constexpr double convection = 1;             // 0 for Stokes flow
+  static constexpr double rate_in_residual = 1;       // the strong residual has ∂u/∂t
   static constexpr double transport_in_residual = 1;  // it has convection and viscosity, and is tested with u·∇v
-  static constexpr double test_rate = 0;           // it is tested with this times v, which stands for ∂v/∂t
+  static constexpr double test_rate = 0;              // it is tested with this times v, which stands for ∂v/∂t
 };
 
 struct ChosenTerms {
@@ -21,6 +21,8 @@ struct ChosenTerms {
   double rate_in_residual = 1;
   double transport_in_residual = 1;
   double test_rate = 0;
+
+  bool operator==(const ChosenTerms&) const = default;
 };
 
 /// What acts on the fluid at a point and does not depend on the unknowns.

@@ -14,10 +14,15 @@ TETFLOW_INLINE Matrix<T, D> cell_metric(const Matrix<T, D + 1, D>& barycentric_g
   return scale * (transpose(barycentric_gradient) * barycentric_gradient);
 }
 
-/// The distance of the nodes, were the cell a part of a cube.
-template <int Order, class T, int D>
-TETFLOW_INLINE T node_spacing(const Matrix<T, D + 1, D>& barycentric_gradient) {
-  return square_root(2.0 * D / dot(barycentric_gradient, barycentric_gradient)) / Order;
+/// The distance of the nodes, were the cell a part of a cube, from Σ |∇λ|².
+template <class T>
+TETFLOW_INLINE T node_spacing(const T& squared_gradients, int dimension, int order) {
+  return square_root(2.0 * dimension / (order * order) / squared_gradients);
+}
+
+template <class T, class U>
+TETFLOW_INLINE T raised_viscosity(const T& speed, const T& viscosity, const U& spacing) {
+  return larger(viscosity, speed * spacing);
 }
 
 /// The inverse of the time in which the flow and viscosity carry a subscale across its cell.
@@ -47,14 +52,15 @@ template <int Order, class T, class U, int D>
 TETFLOW_INLINE Coefficients<T> coefficients(Stabilization method, const Vec<T, D>& velocity, const T& viscosity,
                                             const Matrix<U, D + 1, D>& barycentric_gradient, double inverse_step) {
   if (method == Stabilization::supg_pspg) {
-    return {viscosity, 1.0 / (inverse_step + subscale_frequency(velocity, viscosity, cell_metric<Order>(barycentric_gradient)))};
+    return {viscosity,
+            1.0 / (inverse_step + subscale_frequency(velocity, viscosity, cell_metric<Order>(barycentric_gradient)))};
   }
   if (method == Stabilization::none) return {viscosity, T{}};
-  const U spacing = node_spacing<Order>(barycentric_gradient);
+  const U spacing = node_spacing(dot(barycentric_gradient, barycentric_gradient), D, Order);
   if (method == Stabilization::least_squares) {
     return {viscosity, least_squares_delta(norm(velocity), viscosity, spacing, inverse_step)};
   }
-  const T raised = larger(viscosity, norm(velocity) * spacing);
+  const T raised = raised_viscosity(norm(velocity), viscosity, spacing);
   return {raised, viscous_delta(raised, spacing)};
 }
 

@@ -26,6 +26,9 @@ std::string library_versions();
 void say(std::string_view line);
 void warn(std::string_view message);
 
+/// For a command whose result is what it prints: throws if that was lost.
+void require_output_written();
+
 /// Prints an error once. Returns if every rank has met an error; otherwise the others wait for this one in
 /// vain, and it aborts them.
 ExitCode report(const Error& error);

@@ -44,9 +44,10 @@ class Reader;
 /// Collects what a file is to hold, then writes it with all ranks at once.
 class Writer {
  public:
-  /// The table must live until `write`.
+  /// A table that is added must live until `write`. One that is taken is kept here.
   void add(const std::string& name, const Table<double>& table);
   void add(const std::string& name, const Table<GlobalId>& table);
+  void take(const std::string& name, Table<double> table);
   void add_text(const std::string& name, const std::string& text);
   void set_attribute(const std::string& name, double value);
 
@@ -70,6 +71,7 @@ class Writer {
   void write_collectively(const Path& path) const;
 
   std::vector<Dataset> datasets_;
+  std::list<Table<double>> taken_;
   std::list<Table<unsigned char>> texts_;
   std::vector<std::pair<std::string, double>> attributes_;
 };
@@ -82,6 +84,7 @@ class Reader {
   /// Collective: opens on every rank, or throws on every rank.
   static Reader open_together(const Path& path);
 
+  [[nodiscard]] std::vector<std::string> names() const;
   [[nodiscard]] bool has(const std::string& name) const;
   [[nodiscard]] std::optional<double> attribute(const std::string& name) const;
 

@@ -20,6 +20,18 @@ inline constexpr PetscErrorCode success = PETSC_SUCCESS;
 inline constexpr PetscErrorCode success = 0;
 #endif
 
+#if defined(PETSC_HAVE_MUMPS)
+inline constexpr bool has_mumps = true;
+#else
+inline constexpr bool has_mumps = false;
+#endif
+
+#if defined(PETSC_HAVE_HYPRE)
+inline constexpr bool has_hypre = true;
+#else
+inline constexpr bool has_hypre = false;
+#endif
+
 /// Makes PETSc record its errors for `check` instead of printing them.
 void record_errors();
 

@@ -8,7 +8,7 @@
 /// Operators and preconditioners that are given by a function. PETSc keeps the address of these objects.
 namespace tetflow::petsc {
 
-using LinearMap = std::function<void(std::span<const double> in, std::span<double> out)>;
+using LinearMap = std::function<void(::Vec in, ::Vec out)>;
 
 class ShellOperator {
  public:

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "tetflow/app/run.hpp"
+
+/// The commands other than `run`. Each is collective, and prints on rank 0.
+namespace tetflow {
+
+void check_case(Case input);
+void show_mesh(const MeshSettings& settings, bool as_json);
+void print_first_case(const MeshSettings& settings);
+
+/// Runs a case on `levels` meshes, each twice as fine as the last, and estimates the error of its results.
+ExitCode study_convergence(const Case& input, int levels, const RunRequest& request);
+
+/// The whole program, but for starting MPI and PETSc. It reports its errors, and throws none.
+ExitCode run_command_line(const std::vector<std::string>& words);
+
+}  // namespace tetflow

@@ -1,0 +1,28 @@
+#pragma once
+
+#include "tetflow/io/summary.hpp"
+
+namespace tetflow {
+
+/// 4.2 s, 12 min 05 s, 3 h 20 min
+std::string format_seconds(double seconds);
+
+/// The lines of the log while a run goes on. They are plain text, for terminals and batch logs alike.
+class Progress {
+ public:
+  Progress(const std::optional<TimeSettings>& time, double now);
+
+  void show_step(const Row& row);
+  void show_iteration(double residual, double viscosity_factor);
+
+ private:
+  std::optional<TimeSettings> time_;
+  double first_time_, first_seconds_;
+  int lines_ = 0;
+};
+
+/// The closing lines of a run.
+std::string format_closing(const Summary& summary, const Case& input, int dimension, const Row& results,
+                           const Path& folder);
+
+}  // namespace tetflow

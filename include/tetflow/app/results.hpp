@@ -1,0 +1,35 @@
+#pragma once
+
+#include "tetflow/app/problem.hpp"
+#include "tetflow/io/output_folder.hpp"
+#include "tetflow/io/series.hpp"
+#include "tetflow/io/summary.hpp"
+
+namespace tetflow {
+
+/// Writes a run's files, in an order that leaves the folder fit for a restart at every instant: a step's row and fields
+/// come before its checkpoint. Every function is collective.
+class Results {
+ public:
+  /// Goes on with what the folder holds up to the problem's present step. The arguments must outlive it.
+  Results(const OutputFolder& folder, const Problem& problem, const FileLayout& layout, Fields& fields);
+
+  void add_row(const Row& row);
+
+  /// Writes the present fields, unless that is done.
+  void write_fields(bool lasting);
+  void write_checkpoint(const Totals& totals);
+  void write_summary(const Summary& summary);
+
+  [[nodiscard]] Row last_row() const { return history_ ? history_->table().last_row() : Row{}; }
+
+ private:
+  const OutputFolder& folder_;
+  const Problem& problem_;
+  const FileLayout& layout_;
+  Fields& fields_;
+  std::optional<History> history_;  // on rank 0
+  Series series_;
+};
+
+}  // namespace tetflow

@@ -1,0 +1,10 @@
+#pragma once
+
+namespace tetflow {
+
+const char* version();
+
+/// The instruction set that this build is for, as TETFLOW_ARCH gave it.
+const char* build_architecture();
+
+}  // namespace tetflow

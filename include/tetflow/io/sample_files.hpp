@@ -1,0 +1,17 @@
+#pragma once
+
+#include "tetflow/common/files.hpp"
+#include "tetflow/fem/space.hpp"
+#include "tetflow/post/settings.hpp"
+
+namespace tetflow {
+
+std::vector<std::string> sample_file_names(const PostSettings& settings);
+
+/// Collective: refuses lines and seeds that miss the mesh.
+void check_samples(const Mesh& mesh, const PostSettings& settings);
+
+/// Collective: writes the lines and streamlines of a field.
+void write_samples(const Path& folder, const Space& space, std::span<const double> field, const PostSettings& settings);
+
+}  // namespace tetflow

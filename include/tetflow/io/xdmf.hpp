@@ -1,0 +1,45 @@
+#pragma once
+
+#include "tetflow/common/files.hpp"
+#include "tetflow/mesh/mesh.hpp"
+
+namespace tetflow {
+
+inline constexpr int results_format_version = 1;
+
+/// One state in XDMF. Paths are relative to the XDMF file, so the folder may move.
+struct XdmfGrid {
+  struct Attribute {
+    std::string name;
+    int width;
+    bool on_cells;
+  };
+
+  std::string mesh_file, data_file;
+  double time = 0;
+  std::vector<Attribute> attributes;
+};
+
+std::string format_grid(const Mesh& mesh, const XdmfGrid& grid);
+
+/// An XDMF file of states over time that is valid at every instant, also if the program is killed, and to which a
+/// state is added in constant time.
+class XdmfIndex {
+ public:
+  /// Replaces the file with one of these formatted grids.
+  XdmfIndex(Path path, const std::vector<std::string>& grids);
+
+  void add(const std::string& grid);
+
+ private:
+  void rewrite();
+
+  Path path_;
+  std::string body_;  // what stands before the blank room for more grids
+  std::size_t room_end_ = 0;
+};
+
+/// A whole XDMF file of one grid.
+std::string format_xdmf(const std::string& grid);
+
+}  // namespace tetflow

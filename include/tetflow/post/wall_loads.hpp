@@ -1,0 +1,38 @@
+#pragma once
+
+#include "tetflow/solver/flow_history.hpp"
+#include "tetflow/solver/flow_system.hpp"
+
+namespace tetflow {
+
+/// The force of the fluid on each node of a part of the boundary: what the momentum equations leave over there, less
+/// the share of the boundaries around its rim. That is far more accurate than integrating the stress.
+class WallLoads {
+ public:
+  struct Load {
+    Index node;
+    Point total, pressure;  // the second is the part of the first that the pressure causes
+  };
+
+  /// Collective. The system must outlive it.
+  WallLoads(FlowSystem& system, const std::vector<int>& groups);
+
+  [[nodiscard]] const Surface& surface() const { return surface_; }
+
+  /// This rank's shares, ghosts included.
+  [[nodiscard]] std::vector<Load> local_loads(const FlowHistory& history) const;
+
+ private:
+  FlowSystem* system_;
+  Surface surface_;
+  std::vector<Index> nodes_, batches_;
+  std::vector<SurfacePoint> rim_;
+
+  struct PressureWeight {
+    Index row, column;
+    Point normal;  // ∫ φ φ n
+  };
+  std::vector<PressureWeight> pressure_weights_;
+};
+
+}  // namespace tetflow

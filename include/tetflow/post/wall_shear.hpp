@@ -1,0 +1,23 @@
+#pragma once
+
+#include "tetflow/post/wall_loads.hpp"
+
+namespace tetflow {
+
+/// The tangential part of −σn on the walls, recovered from the loads on their nodes.
+class WallShear {
+ public:
+  /// Collective. The system must outlive it.
+  explicit WallShear(FlowSystem& system);
+
+  /// Collective: a vector for each node, zero away from the walls.
+  [[nodiscard]] std::vector<Point> at_nodes(const FlowHistory& history) const;
+
+ private:
+  const Space& space_;
+  WallLoads loads_;
+  std::vector<std::array<Index, 2>> ends_;
+  std::vector<Point> normals_;  // of unit length, on walls
+};
+
+}  // namespace tetflow

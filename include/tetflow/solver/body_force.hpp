@@ -1,0 +1,28 @@
+#pragma once
+
+#include "tetflow/solver/cell_kernel.hpp"
+
+namespace tetflow {
+
+/// A body force, evaluated at the cells' samples ahead of the cell loops.
+class BodyForce {
+ public:
+  BodyForce(const Space& space, VectorExpression force) : space_(&space), force_(std::move(force)) {}
+
+  /// Points `model` at the force at this time, which holds until the next call.
+  void give_to(CellModel& model, double time);
+
+  /// Its largest size on this rank.
+  [[nodiscard]] double largest() const { return largest_; }
+
+ private:
+  void sample(double time);
+
+  const Space* space_;
+  VectorExpression force_;
+  std::optional<double> sampled_at_;
+  std::vector<Pack> samples_;
+  double largest_ = 0;
+};
+
+}  // namespace tetflow

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <memory>
+
+#include "tetflow/fem/assembly.hpp"
+#include "tetflow/physics/stabilization.hpp"
+#include "tetflow/physics/viscosity.hpp"
+
+namespace tetflow {
+
+/// Everything but the unknowns that the terms inside cells depend on.
+struct CellModel {
+  double inverse_density = 1;
+  const Viscosity* viscosity = nullptr;
+  double added_viscosity = 0;  // of a continuation
+  Stabilization stabilization = Stabilization::supg_pspg;
+  ChosenTerms terms;
+  bool linear_pressure = false;  // on quadratic cells
+  double inverse_step = 0;
+
+  Point uniform_force{};
+  const Pack* force = nullptr;     // [batch][sample][axis], if it varies in space
+  const Pack* subscale = nullptr;  // of the last step, as [batch][moment][axis]
+  Pack* next_subscale = nullptr;   // a residual leaves this step's here
+};
+
+/// The subscale is remembered as a polynomial of one degree below the elements', which is all that ∇q sees of it.
+constexpr int subscale_moments(int dimension, int order) { return order == 1 ? 1 : dimension + 1; }
+
+/// Either the velocity's mass matrix, or `factor` ∫ κ ∇p·∇q with 1/κ = inverse_time + share_of_frequency / τ_steady.
+/// Under another stabilisation than the default, its own τ is added to κ.
+struct ScalarOperator {
+  bool is_mass = false;
+  double factor = 1;
+  double inverse_time = 1;  // given to FlowSystem, in inverse steps
+  double share_of_frequency = 0;
+  double hold_at_open = 1;  // the diagonal grows by this share on open boundaries
+};
+
+/// The loops over cells, compiled for one dimension, order and kind of model.
+class CellKernel {
+ public:
+  CellKernel() = default;
+  CellKernel(const CellKernel&) = delete;
+  CellKernel& operator=(const CellKernel&) = delete;
+  virtual ~CellKernel() = default;
+
+  virtual void add_residual(const Space& space, const CellModel& model, const NodalInput& input,
+                            std::span<const Index> batches, double* residual) const = 0;
+  virtual void add_jacobian(const Space& space, const CellModel& model, const NodalInput& input,
+                            const Sensitivity& sensitivity, const std::vector<Index>& slots,
+                            BlockMatrix& matrix) const = 0;
+  virtual void add_scalar_operator(const Space& space, const CellModel& model, const double* state,
+                                   const ScalarOperator& form, const std::vector<Index>& slots,
+                                   BlockMatrix& matrix) const = 0;
+};
+
+/// The kernel for models like this one: tuned for the default method, general for the others.
+const CellKernel& kernel_for(const Space& space, const CellModel& model);
+
+template <int D, int K, bool General>
+const CellKernel& kernel_instance();
+
+}  // namespace tetflow

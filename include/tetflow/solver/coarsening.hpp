@@ -1,0 +1,51 @@
+#pragma once
+
+#include "tetflow/fem/constraints.hpp"
+#include "tetflow/fem/space.hpp"
+#include "tetflow/solver/single_matrix.hpp"
+
+namespace tetflow {
+
+/// A coarser set of nodes. Each owned fine node takes the mean of two coarse ones, which may be the same.
+struct Coarsening {
+  Ranges ranges;
+  std::vector<std::array<GlobalId, 2>> parents;
+};
+
+/// Collective: from quadratic elements to linear ones.
+Coarsening keep_vertices(const Space& space, int stages);
+
+/// Collective: groups each rank's nodes with those that the last field's equation ties them to most strongly. On
+/// stretched cells the groups thus lie across the thin direction.
+Coarsening aggregate(const BlockMatrix& matrix);
+
+/// The Galerkin operator Pᵀ A P of a coarsening, with its transfers.
+class CoarseLevel {
+ public:
+  /// Collective. The transfers leave out what `constraints`, if any, prescribe.
+  CoarseLevel(const BlockPattern& fine, int block_size, const Coarsening& coarsening, const Constraints* constraints);
+
+  /// Collective.
+  void refresh(const BlockMatrix& fine);
+
+  [[nodiscard]] const BlockMatrix& matrix() const { return *matrix_; }
+  [[nodiscard]] Mat prolongation() const { return *prolongation_; }
+  [[nodiscard]] Mat restriction() const { return *restriction_; }
+
+  /// Collective. Both act on owned nodes.
+  void prolong(std::span<const double> coarse, std::span<double> fine);
+  void restrict(std::span<const double> fine, std::span<double> coarse);
+
+ private:
+  int block_size_;
+  const Constraints* constraints_;
+  std::vector<std::array<Index, 2>> parents_;  // of each of the fine matrix's columns
+  Graph children_;                             // owned fine nodes
+  std::optional<Layout> layout_;
+  std::optional<BlockPattern> pattern_;
+  std::optional<BlockMatrix> matrix_;
+  std::optional<petsc::ShellOperator> prolongation_, restriction_;
+  std::vector<double> work_;
+};
+
+}  // namespace tetflow

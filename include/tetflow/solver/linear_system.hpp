@@ -1,0 +1,36 @@
+#pragma once
+
+#include "tetflow/runtime/shell.hpp"
+#include "tetflow/solver/preconditioners.hpp"
+
+namespace tetflow {
+
+/// The operator and preconditioner that the Krylov solver sees. Their rows carry the norm's weights, so the weights
+/// can follow the flow while the matrices stay. The circuits' terms are inverted by the Woodbury identity.
+class LinearSystem final : public petsc::ShellPreconditioner {
+ public:
+  LinearSystem(FlowSystem& system, const ResidualNorm& norm);
+
+  [[nodiscard]] Mat matrix() const { return operator_; }
+
+  /// Collective: assembles the Jacobian at the loaded point. The next solve sets up the preconditioner.
+  void assemble();
+
+  void set_up() override;
+  void apply(::Vec in, ::Vec out) override;
+  void view(PetscViewer viewer) const override;
+
+ private:
+  void multiply(::Vec in, ::Vec out);
+  void prepare_circuits();
+
+  FlowSystem& system_;
+  const ResidualNorm& norm_;
+  petsc::ShellOperator operator_;
+  std::unique_ptr<Preconditioner> inner_;
+  petsc::Vector work_;
+  std::vector<petsc::Vector> responses_;  // the inner preconditioner's to each circuit's pressure
+  std::vector<double> feedback_;          // from the fluxes to the shares of the responses
+};
+
+}  // namespace tetflow

@@ -1,0 +1,177 @@
+#include <regex>
+#include <set>
+
+#include "tetflow/app/commands.hpp"
+#include "tetflow/common/buckets.hpp"
+#include "tetflow/common/text.hpp"
+#include "tetflow/mesh/statistics.hpp"
+#include "tetflow/runtime/environment.hpp"
+#include "tetflow/runtime/mpi.hpp"
+
+namespace tetflow {
+namespace {
+
+enum class Role { wall, inlet, outlet, slip, lid, body };
+
+Role guess_role(const std::string& group) {
+  // Words are parted by anything but letters, and by a capital.
+  const std::string name = lower_case(std::regex_replace(group.substr(0, 200), std::regex("([a-z])([A-Z])"), "$1 $2"));
+  const auto has = [&](const char* pattern) { return std::regex_search(name, std::regex(pattern)); };
+  if (has("wall|no.?slip")) return has("moving") ? Role::lid : Role::wall;
+  if (has("inlet|inflow|intake|entr(y|ance)|upstream|(^|[^a-z])in($|[^a-z])")) return Role::inlet;
+  if (has("outlet|outflow|exit|downstream|(^|[^a-z])out($|[^a-z])")) return Role::outlet;
+  if (has("sym|slip|far.?field")) return Role::slip;
+  if (has("(^|[^a-z])lid")) return Role::lid;
+  return has("cyl|sphere|body|obstacle|foil|wing|hull") ? Role::body : Role::wall;
+}
+
+/// Which groups get a condition, so that no facet has two: those with a telling name first, then the larger.
+class Cover {
+ public:
+  Cover(const Mesh& mesh, const std::vector<Role>& roles) : chosen(mesh.groups.size()) {
+    std::vector<std::array<int, 2>> pairs;
+    for (auto facet = mesh.facets.begin(); facet != mesh.facets.end(); ++facet) {
+      for (auto other = facet + 1;
+           other != mesh.facets.end() && other->cell == facet->cell && other->side == facet->side; ++other) {
+        pairs.insert(pairs.end(), {{facet->group, other->group}, {other->group, facet->group}});
+      }
+    }
+    pairs = mpi::gather_everywhere(pairs);
+    overlaps_ = {pairs.begin(), pairs.end()};
+
+    // A greedy choice may leave facets bare where another order would not.
+    std::vector<Index> order = sequence(count(mesh.groups));
+    const auto size = [&](Index g) { return mesh.groups[g].boundary_facets; };
+    GlobalId best = -1;
+    for (int attempt = 0; attempt < 3; ++attempt) {
+      std::ranges::stable_sort(order, {}, [&](Index g) {
+        return std::pair(attempt < 2 && roles[g] == Role::wall, attempt == 1 ? size(g) : -size(g));
+      });
+      std::vector<bool> trial(order.size());
+      GlobalId covered = 0;
+      for (const Index g : order) {
+        trial[g] = size(g) > 0 && !rival(g, trial);
+        covered += trial[g] ? size(g) : 0;
+      }
+      if (covered > best) chosen = trial;
+      best = std::max(best, covered);
+    }
+  }
+
+  [[nodiscard]] std::optional<int> rival(int group, const std::vector<bool>& taken) const {
+    for (auto pair = overlaps_.lower_bound({group, 0}); pair != overlaps_.end() && (*pair)[0] == group; ++pair) {
+      if (taken[(*pair)[1]]) return (*pair)[1];
+    }
+    return std::nullopt;
+  }
+
+  std::vector<bool> chosen;
+
+ private:
+  std::set<std::array<int, 2>> overlaps_;
+};
+
+std::string toml_vector(const Point& vector, int dimension) {
+  return fmt::format("[{:.4g}]", fmt::join(vector.entries, vector.entries + dimension, ", "));
+}
+
+std::string condition(const Group& group, const GroupStatistics& shape, Role role, int dimension) {
+  switch (role) {
+    case Role::inlet:
+      if (group.boundary_facets < 12)
+        return fmt::format("type = \"velocity\"\nvalue = {}\n",
+                           toml_vector(rounded(-shape.mean_normal, 1e-3), dimension));
+      return fmt::format("type = \"flow-rate\"\nvalue = {:.4g}  # volume per time; this is a mean speed of 1\n",
+                         shape.area);
+    case Role::outlet: return "type = \"outflow\"\n";
+    case Role::slip: return "type = \"slip\"\n";
+    case Role::lid: return "type = \"velocity\"\nvalue = 0  # the wall's velocity, as a vector along it\n";
+    case Role::body:
+      return fmt::format("type = \"wall\"\n\n[force.{}]  # records the force on it in the history\n",
+                         toml_key(group.name));
+    case Role::wall: break;
+  }
+  return "type = \"wall\"\n";
+}
+
+std::string comment(const std::string& text) { return "# " + replace_all(printable(text), "\n", " ") + "\n"; }
+
+std::string boundary_sections(const Mesh& mesh, const MeshStatistics& statistics) {
+  std::vector<Role> roles;
+  for (const Group& group : mesh.groups) roles.push_back(guess_role(group.name));
+  const Cover cover(mesh, roles);
+  const auto has = [&](Role role) {
+    return std::ranges::any_of(sequence(count(roles)), [&](Index g) { return cover.chosen[g] && roles[g] == role; });
+  };
+  // Meshes often leave their outlet out of every group.
+  if (has(Role::inlet) && !has(Role::outlet) && mesh.groups.back().name == untagged) roles.back() = Role::outlet;
+  const bool is_trapped = has(Role::inlet) && !has(Role::outlet);
+
+  std::string text;
+  for (Index g = 0; g < count(mesh.groups); ++g) {
+    const Group& group = mesh.groups[g];
+    const GroupStatistics& shape = statistics.groups[g];
+    text += '\n';
+    if (!cover.chosen[g]) {
+      const std::optional<int> rival = cover.rival(g, cover.chosen);
+      text += comment(rival ? fmt::format("'{}' overlaps '{}', and a facet takes one condition.", group.name,
+                                          mesh.groups[*rival].name)
+                            : fmt::format("'{}' lies inside the fluid, and needs no condition.", group.name));
+      continue;
+    }
+    text +=
+        comment(fmt::format("{} {:.4g}, centre {}, mean normal {}", mesh.dimension == 3 ? "Area" : "Length", shape.area,
+                            describe(rounded(shape.centre, 1e-4 * statistics.bounds.diagonal()), mesh.dimension),
+                            describe(rounded(shape.mean_normal, 1e-2), mesh.dimension)));
+    const bool waits = is_trapped && roles[g] == Role::inlet;
+    if (waits)
+      text += comment("This looks like an inlet. Make another boundary an \"outflow\", then this one a \"flow-rate\".");
+    text += fmt::format("[boundary.{}]\n{}", toml_key(group.name),
+                        condition(group, shape, waits ? Role::wall : roles[g], mesh.dimension));
+  }
+  return text;
+}
+
+}  // namespace
+
+void print_first_case(const MeshSettings& settings) {
+  const Mesh mesh = load_mesh(settings, std::nullopt);
+  const MeshStatistics statistics = measure(mesh);
+  double area = 0;
+  for (const GroupStatistics& group : statistics.groups) area += group.area;
+  const double width = 2 * mesh.dimension * statistics.volume / area;
+  std::vector<std::string> regions;
+  for (const std::string& region : settings.regions) regions.push_back(toml_string(region));
+
+  say(fmt::format(
+      R"(# A first case for this mesh, in any consistent units. The conditions are guessed from the boundaries' names, so
+# read them through. 'tetflow check' tests the case, and 'tetflow keys' lists every key.
+version = {}
+
+[mesh]
+file = {}  # or a path relative to this file
+{}# scale = 0.001  # for a mesh in millimetres; this one is {:.3g} across
+
+[fluid]
+density = 1
+viscosity = {:.2g}  # dynamic; this gives a Reynolds number of about 20 at unit speed
+
+[discretization]
+elements = "{}"  # "P2-P2" is more accurate, and "P1-P1" has fewer unknowns
+
+# Without these sections the solve is steady.
+# [time]
+# step = {:.2g}
+# end = {:.2g}
+# [output]
+# every = 10
+
+# Types: wall, velocity, flow-rate, outflow, pressure, traction, windkessel, slip, robin, periodic.
+{})",
+      case_format_version, toml_string(to_utf8(std::filesystem::absolute(settings.file).lexically_normal().string())),
+      regions.empty() ? "" : fmt::format("regions = [{}]\n", fmt::join(regions, ", ")), statistics.bounds.diagonal(),
+      width / 20, mesh.order == 2 || mesh.total_vertices < 20000 ? "P2-P2" : "P1-P1", width / 20,
+      5 * statistics.bounds.diagonal(), trim(boundary_sections(mesh, statistics))));
+}
+
+}  // namespace tetflow

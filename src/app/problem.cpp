@@ -1,0 +1,76 @@
+#include "tetflow/app/problem.hpp"
+
+#include "tetflow/app/version.hpp"
+#include "tetflow/common/text.hpp"
+#include "tetflow/io/sample_files.hpp"
+#include "tetflow/solver/preconditioners.hpp"
+
+namespace tetflow {
+namespace {
+
+/// Runs every check, so that one error names all that is wrong.
+void check_all(const std::vector<std::function<void()>>& checks) {
+  std::vector<std::string> problems;
+  for (const auto& check : checks) {
+    try {
+      check();
+    } catch (const Error& error) {
+      if (error.code() != ExitCode::bad_input) throw;
+      problems.emplace_back(error.what());
+    }
+  }
+  if (!problems.empty()) throw input_error("{}", fmt::join(problems, "\n"));
+}
+
+Mesh checked_mesh(const Case& input) {
+  options::add_beneath(input.flow.solver.petsc_options);
+  Mesh mesh = load_mesh(input.mesh, input.flow.discretization.order());
+  require_dimension(input, mesh.dimension);
+  check_all({[&] { check_conditions(mesh, input.flow.boundaries); }, [&] { check_monitors(mesh, input.post); },
+             [&] { check_samples(mesh, input.post); }});
+  return mesh;
+}
+
+}  // namespace
+
+Problem::Problem(Case read)
+    : input(std::move(read)),
+      mesh(checked_mesh(input)),
+      space(mesh, identify_points(mesh, input.flow.boundaries)),
+      solver(space, input.flow),
+      monitors(solver.system, input.post) {}
+
+GlobalId Problem::unknowns() const {
+  const bool linear_pressure = input.flow.discretization.elements == ElementPair::p2_p1;
+  GlobalId number = 0;
+  for (Index node = 0; node < space.owned(); ++node)
+    number += linear_pressure && !space.is_vertex(node) ? space.dimension : space.fields;
+  return mpi::sum(number);
+}
+
+std::string Problem::header() const {
+  const FlowSettings& flow = input.flow;
+  const double imbalance =
+      mpi::max(mesh.cell_count()) * static_cast<double>(mpi::size()) / static_cast<double>(mesh.total_cells);
+  const std::string preconditioner = flow.solver.coupling == Coupling::monolithic
+                                         ? fmt::format("Newton with the {} preconditioner", preconditioner_name(flow))
+                                         : name_of(flow.solver.coupling);
+  const std::string time =
+      !flow.time ? "steady"
+                 : fmt::format("{} from {:g} to {:g} in steps {} {:g}", name_of(flow.time->scheme), flow.time->start,
+                               flow.time->end, flow.time->tolerance ? "with errors below" : "of",
+                               flow.time->tolerance.value_or(flow.time->step));
+  return fmt::format(
+      "tetflow {}: {}\n"
+      "  mesh      {} {}, {} vertices\n"
+      "  ranks     {}, the fullest with {:.2f} times the mean of the cells\n"
+      "  unknowns  {}, {} with {} stabilisation\n"
+      "  solver    {}; {}, to {:g}",
+      version(), input.path.string(), with_commas(mesh.total_cells), mesh.dimension == 3 ? "tetrahedra" : "triangles",
+      with_commas(mesh.total_vertices), mpi::size(), imbalance, with_commas(unknowns()),
+      name_of(flow.discretization.elements),
+      flow.discretization.stabilization == Stabilization::none ? "no" : name_of(flow.discretization.stabilization),
+      time, preconditioner, flow.solver.tolerance);
+}
+
+}  // namespace tetflow

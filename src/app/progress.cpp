@@ -1,0 +1,70 @@
+#include "tetflow/app/progress.hpp"
+
+#include "tetflow/common/text.hpp"
+#include "tetflow/io/output_folder.hpp"
+#include "tetflow/runtime/environment.hpp"
+
+namespace tetflow {
+namespace {
+
+std::string format_vector(const Row& row, const std::string& stem, int dimension) {
+  return describe(make_vec<3>([&](int axis) { return value_in(row, stem + "xyz"[axis]).value_or(0); }), dimension);
+}
+
+}  // namespace
+
+std::string format_seconds(double seconds) {
+  const auto whole = std::llround(std::min(seconds, 1e15));
+  if (seconds < 60) return fmt::format("{:.{}f} s", seconds, seconds < 10 ? 2 : 1);
+  if (whole < 3600) return fmt::format("{} min {:02} s", whole / 60, whole % 60);
+  return fmt::format("{} h {:02} min", whole / 3600, whole % 3600 / 60);
+}
+
+Progress::Progress(const std::optional<TimeSettings>& time, double now)
+    : time_(time), first_time_(now), first_seconds_(seconds_running()) {}
+
+void Progress::show_step(const Row& row) {
+  if (!time_) return;
+  if (lines_++ % 100 == 0) say("\n    step         time         dt      cfl  newton  linear      energy   done  left");
+  const auto column = [&](const char* name) { return value_in(row, name).value_or(0); };
+  const double now = column("time");
+  const double left = (seconds_running() - first_seconds_) * (time_->end - now) / (now - first_time_);
+  say(fmt::format("{:8} {:12.6g} {:10.4g} {:8.3g} {:7} {:7} {:11.5g} {:4.0f} %  {}", column("step"), now, column("dt"),
+                  column("cfl"), column("newton_iterations"), column("linear_iterations"), column("kinetic_energy"),
+                  std::floor(100 * (now - time_->start) / (time_->end - time_->start) + 1e-9),
+                  format_seconds(std::max(left, 0.0))));
+}
+
+void Progress::show_iteration(double residual, double viscosity_factor) {
+  if (lines_++ == 0) say("\n  newton   residual");
+  say(fmt::format("{:8} {:10.2e}{}", lines_, residual,
+                  viscosity_factor > 1 ? fmt::format("   at {:.3g} times the viscosity", viscosity_factor) : ""));
+}
+
+std::string format_closing(const Summary& summary, const Case& input, int dimension, const Row& results,
+                           const Path& folder) {
+  const auto& [iterations, seconds] = summary.totals;
+  std::string text = fmt::format("\n{} ({})", summary.status, summary.reason);
+  if (input.flow.time) text += fmt::format(" at t = {:g}, after {} steps", summary.time, with_commas(summary.steps));
+  text += fmt::format(
+      "\n  work      {} Newton and {} linear iterations, {:.0f} MB\n  time      {}: set-up {}, solve {}, output {}",
+      with_commas(iterations.newton), with_commas(iterations.linear), summary.peak_memory_mb,
+      format_seconds(seconds.total), format_seconds(seconds.setup), format_seconds(seconds.solve),
+      format_seconds(seconds.output));
+  for (const ForceSettings& force : input.post.forces) {
+    if (!value_in(results, force.name + ".force_x")) continue;
+    text += fmt::format("\n  force     {}: {}", force.name, format_vector(results, force.name + ".force_", dimension));
+    if (force.reference_area)
+      text += ", coefficients " + format_vector(results, force.name + ".coefficient_", dimension);
+  }
+  for (const std::string field : {"velocity", "pressure"}) {
+    if (const auto error = value_in(results, "error." + field))
+      text += fmt::format("\n  error     {} {:.3e}", field, *error);
+  }
+  if (summary.status == "stopped") text += "\n  go on     with the same command and --restart";
+  if (input.flow.time || summary.steps > 0)
+    text += fmt::format("\n  open      {}", (folder / result_names::index).string());
+  return text;
+}
+
+}  // namespace tetflow

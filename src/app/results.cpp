@@ -1,0 +1,45 @@
+#include "tetflow/app/results.hpp"
+
+namespace tetflow {
+
+Results::Results(const OutputFolder& folder, const Problem& problem, const FileLayout& layout, Fields& fields)
+    : folder_(folder),
+      problem_(problem),
+      layout_(layout),
+      fields_(fields),
+      series_(folder.path(), layout, problem.solver.history.step) {
+  mpi::on_root([&] {
+    // A summary tells how a run ended, so none stands while one goes on.
+    remove_path(folder.path() / result_names::summary);
+    history_.emplace(folder.path() / result_names::history, problem.solver.history.step);
+    replace_file(folder.path() / result_names::case_as_run, problem.input.as_run);
+  });
+}
+
+void Results::add_row(const Row& row) {
+  mpi::on_root([&] { history_->append(row); });
+}
+
+void Results::write_fields(bool lasting) {
+  const FlowHistory& flow = problem_.solver.history;
+  if (!series_.has(flow.step)) series_.write(flow.step, flow.time(), fields_.for_output(flow), lasting);
+}
+
+void Results::write_checkpoint(const Totals& totals) {
+  const FlowHistory& flow = problem_.solver.history;
+  mpi::on_root([&] { history_->sync(); });
+  tetflow::write_checkpoint(folder_.checkpoint_path(flow.step), layout_, problem_.solver.system, problem_.input.as_run,
+                            flow, fields_.averages, totals);
+  folder_.keep_newest_checkpoints(problem_.input.checkpoint.keep);
+}
+
+void Results::write_summary(const Summary& summary) {
+  const bool is_running = summary.status == "running";
+  mpi::on_root([&] {
+    replace_file(folder_.path() / (is_running ? result_names::running : result_names::summary),
+                 format_summary(summary, problem_.input, history_->table()));
+    if (!is_running) remove_path(folder_.path() / result_names::running);
+  });
+}
+
+}  // namespace tetflow

@@ -1,0 +1,351 @@
+#include "tetflow/app/run.hpp"
+
+#include "tetflow/app/progress.hpp"
+#include "tetflow/app/results.hpp"
+#include "tetflow/app/stop_conditions.hpp"
+#include "tetflow/app/version.hpp"
+#include "tetflow/common/text.hpp"
+#include "tetflow/io/initial_field.hpp"
+#include "tetflow/io/sample_files.hpp"
+#include "tetflow/runtime/environment.hpp"
+#include "tetflow/solver/step_control.hpp"
+
+namespace tetflow {
+namespace {
+
+/// Tells, on all ranks alike, when an interval of the clock has passed.
+class Timer {
+ public:
+  explicit Timer(double seconds) : seconds_(seconds) {}
+
+  bool rings() {
+    if (!mpi::any(seconds_running() - last_ >= seconds_)) return false;
+    reset();
+    return true;
+  }
+  void reset() { last_ = seconds_running(); }
+
+ private:
+  double seconds_;
+  double last_ = seconds_running();
+};
+
+class Run {
+ public:
+  Run(Case read, const RunRequest& request, Seconds& seconds, double started)
+      : request_(request),
+        seconds_(seconds),
+        started_(started),
+        problem_(std::move(read)),
+        input_(problem_.input),
+        solver_(problem_.solver),
+        history_(solver_.history),
+        layout_(problem_.space),
+        fields_(solver_.system, input_.post),
+        unknowns_(problem_.unknowns()) {}
+
+  /// Finds where to start and readies the folder. Returns false if nothing is left to do.
+  bool prepare() {
+    log(problem_.header());
+    // All that can refuse the input comes before the folder is changed, or even made.
+    if (mpi::any(mpi::is_root() && std::filesystem::exists(request_.output))) folder_.emplace(request_.output);
+    std::vector<Path> candidates;
+    if (request_.restart && folder_) candidates = folder_->checkpoints();
+    if (!request_.restart_file.empty()) candidates = {request_.restart_file};
+    const bool resumes = !candidates.empty() && resume(read_newest_checkpoint(candidates, layout_, solver_.system));
+    if (candidates.empty() && input_.initial_from)
+      solver_.start_from(interpolate_checkpoint(*input_.initial_from, problem_.space));
+    if (resumes && solver_.is_finished() && is_summarised()) {
+      log(fmt::format("\nnothing to do: {} holds the finished run", request_.output.string()));
+      return false;
+    }
+    options::any_given_with_prefix("-") ? solver_.try_options() : solver_.pose_present();
+    open_folder(resumes);
+    return true;
+  }
+
+  RunResult solve() {
+    try {
+      return {solve_and_write(), last_row_, unknowns_, folder_->checkpoint_path(history_.step)};
+    } catch (const Error& error) {
+      if (error.code() == ExitCode::solver_failed) {
+        solver_.pose_present();
+        save_state(false);
+      }
+      // After a failed write the summary may not fit either, and the first error is the one to tell.
+      if (error.code() == ExitCode::solver_failed || (is_writing_ && error.code() == ExitCode::failure)) {
+        try {
+          results_->write_summary(summary("failed", error.what()));
+        } catch (const Error&) {
+          throw error;
+        }
+      }
+      throw;
+    }
+  }
+
+  [[nodiscard]] RunResult as_it_was() const {
+    return {ExitCode::finished, {}, unknowns_, folder_->checkpoint_path(history_.step)};
+  }
+
+ private:
+  void log(const std::string& text) const {
+    if (!request_.quiet) say(text);
+  }
+
+  /// Returns whether the checkpoint's run goes on. Otherwise a new run starts from its flow.
+  bool resume(Checkpoint checkpoint) {
+    const std::vector<std::string> changes = case_changes(checkpoint.case_text, input_.as_run);
+    log(fmt::format("  restart   from {}, at step {} and t = {:g}", checkpoint.path.string(), checkpoint.history.step,
+                    checkpoint.history.time()));
+    for (const std::string& change : changes) log("  changed   " + change);
+    const bool steady = !input_.flow.time;
+    const bool flow_differs =
+        std::ranges::any_of(changes, [](const std::string& change) { return !change.starts_with("checkpoint."); });
+    if (steady != checkpoint.steady || (steady && checkpoint.history.step > 0 && flow_differs)) {
+      solver_.start_from(std::span(checkpoint.history.state()).first(at(problem_.space.size(), problem_.space.fields)));
+      return false;
+    }
+    history_ = std::move(checkpoint.history);
+    if (flow_differs) history_.settled = false;
+    if (std::ranges::any_of(changes, [](const std::string& change) { return change.starts_with("time.period:"); }))
+      history_.cycle.reset();
+    before_ = checkpoint.totals;
+    if (input_.post.average_from == checkpoint.averages.from) fields_.averages = std::move(checkpoint.averages);
+    if (fields_.averages.duration == 0 && input_.post.average_from &&
+        *input_.post.average_from < history_.time() - 1e-6 * history_.step_size) {
+      warn(fmt::format(
+          "output.average_from: the fields before the checkpoint are gone, so they are averaged from t = {:g} on.",
+          history_.time()));
+    }
+    return true;
+  }
+
+  [[nodiscard]] bool is_summarised() const {
+    const std::optional<Summary> last =
+        mpi::is_root() ? read_summary(request_.output / result_names::summary) : std::nullopt;
+    return mpi::any(last && last->status == "finished" && last->steps == history_.step);
+  }
+
+  void open_folder(bool resumes) {
+    const bool is_from_elsewhere =
+        !request_.restart_file.empty() && mpi::any(mpi::is_root() && !is_in_folder(request_.restart_file));
+    if (!folder_) folder_.emplace(request_.output);
+    folder_->require_writable();
+    Path moved_to;
+    if (!resumes || is_from_elsewhere) {
+      moved_to = folder_->clear(request_.overwrite && (resumes || !request_.restart), sample_file_names(input_.post));
+      folder_->require_writable();
+    } else if (!request_.restart_file.empty() && !request_.overwrite) {
+      moved_to = folder_->set_aside_after(history_.step);
+    }
+    if (!moved_to.empty()) log(fmt::format("  earlier   results are now in {}", moved_to.string()));
+    folder_->tidy(history_.step);
+    if (resumes && !is_from_elsewhere) checkpointed_ = history_.step;
+    results_.emplace(*folder_, problem_, layout_, fields_);
+    // A slow file system takes 50 MB a second, and a checkpoint has about 150 bytes an unknown.
+    stop_.emplace(request_.output, request_.wall_time, 3e-6 * static_cast<double>(unknowns_) / std::sqrt(mpi::size()));
+    if (stop_->deadline() && !request_.wall_time)
+      log(fmt::format("  slurm     leaves {} for this run", format_seconds(*stop_->deadline())));
+  }
+
+  [[nodiscard]] bool is_in_folder(const Path& checkpoint) const {
+    std::error_code absent;
+    return std::filesystem::equivalent(
+        checkpoint, request_.output / result_names::checkpoints / step_file_name(history_.step), absent);
+  }
+
+  template <class F>
+  void writing(const F& work) {
+    const petsc::Stage stage("Output", seconds_.output);
+    is_writing_ = true;
+    work();
+    is_writing_ = false;
+  }
+
+  ExitCode solve_and_write() {
+    Progress progress(input_.flow.time, history_.time());
+    writing([&] {
+      results_->write_summary(summary("running", ""));
+      fields_.accumulate(history_);
+      if (input_.flow.time && history_.step == 0) results_->write_fields(true);
+    });
+    means_ = volume_means(solver_.system, history_.state());
+    std::optional<std::string> stop;
+    while (!solver_.is_finished() && !stop) stop = input_.flow.time ? take_step(progress) : iterate(progress);
+
+    const bool finished = solver_.is_finished();
+    save_state(finished);
+    const Summary closing = summary(finished ? "finished" : "stopped", finished ? why_finished() : *stop);
+    writing([&] { results_->write_summary(closing); });
+    log(format_closing(closing, input_, problem_.mesh.dimension, results_->last_row(), request_.output));
+    return finished ? ExitCode::finished : ExitCode::stopped;
+  }
+
+  [[nodiscard]] std::string why_finished() const {
+    if (!input_.flow.time) return "converged";
+    if (!history_.settled) return "end time";
+    return input_.flow.time->period ? "the cycle repeats" : "steady state";
+  }
+
+  /// The next multiple of output.interval after `time`.
+  [[nodiscard]] double next_output_time(double time) const {
+    if (!input_.output.interval) return std::numeric_limits<double>::max();
+    const double start = input_.flow.time->start;
+    return start + *input_.output.interval * (std::floor((time - start) / *input_.output.interval + 1e-7) + 1);
+  }
+
+  /// Returns the reason to stop, if there is one.
+  std::optional<std::string> take_step(Progress& progress) {
+    const double last_time = history_.time();
+    const double output_time = next_output_time(last_time);
+    {
+      const petsc::Stage stage("Solve", seconds_.solve);
+      solver_.advance(output_time, means_.cfl_rate);
+    }
+    const auto is_multiple = [&](const std::optional<GlobalId>& every) { return every && history_.step % *every == 0; };
+    writing([&] {
+      record_row(history_.time() - last_time);
+      fields_.accumulate(history_);
+      if (is_multiple(input_.output.every) || next_output_time(history_.time()) > output_time)
+        results_->write_fields(true);
+    });
+    if (!request_.quiet) progress.show_step(last_row_);
+    if (solver_.is_finished()) return std::nullopt;
+    if (checkpoint_timer_.rings() || is_multiple(input_.checkpoint.every)) write_checkpoint();
+    if (summary_timer_.rings()) writing([&] { results_->write_summary(summary("running", "")); });
+    return stop_->reason();
+  }
+
+  /// Goes on with a steady solve until it converges, must stop, or is due for a checkpoint.
+  std::optional<std::string> iterate(Progress& progress) {
+    std::optional<std::string> stop;
+    bool converged = false;
+    {
+      const petsc::Stage stage("Solve", seconds_.solve);
+      converged = solver_.solve_steady([&](double residual, double viscosity_factor) {
+        if (!request_.quiet) progress.show_iteration(residual, viscosity_factor);
+        warn_of_unused_options();
+        if (!stop) stop = stop_->reason();
+        return stop || checkpoint_timer_.rings();
+      });
+    }
+    checkpointed_.reset();
+    if (converged) writing([&] { record_row(0); });
+    if (!converged && !stop) write_checkpoint();
+    return stop;
+  }
+
+  void record_row(double step) {
+    const Iterations now = solver_.iterations();
+    // A steady solve has one row, for the work of all its submissions.
+    const Iterations earlier =
+        input_.flow.time ? recorded_ : Iterations{-before_.iterations.newton, -before_.iterations.linear};
+    means_ = volume_means(solver_.system, history_.state());
+    last_row_ = {{"step", history_.step},
+                 {"time", history_.time()},
+                 {"dt", step},
+                 {"cfl", step * means_.cfl_rate},
+                 {"newton_iterations", now.newton - earlier.newton},
+                 {"linear_iterations", now.linear - earlier.linear}};
+    recorded_ = now;
+    problem_.monitors.add_columns(history_, means_, last_row_);
+    results_->add_row(last_row_);
+    if (now.newton > 0 || solver_.is_finished()) warn_of_unused_options();
+    if (request_.on_step) request_.on_step(last_row_);
+  }
+
+  void warn_of_unused_options() {
+    if (std::exchange(has_warned_, true)) return;
+    for (const std::string& name : options::unused()) {
+      warn(
+          fmt::format("the PETSc option {} was not used. Check its spelling, and that this solver has it; -snes_view "
+                      "shows the solver.",
+                      name));
+    }
+  }
+
+  void write_checkpoint() {
+    const double start = seconds_running();
+    writing([&] { results_->write_checkpoint(totals()); });
+    checkpointed_ = history_.step;
+    checkpoint_timer_.reset();
+    stop_->note_write(2 * (seconds_running() - start));
+  }
+
+  /// At the end of a run, however it ends. The checkpoint comes last, so it vouches for the rest.
+  void save_state(bool finished) {
+    const State& state = history_.state();
+    if (mpi::any(!std::ranges::all_of(state, [](double value) { return std::isfinite(value); }))) return;
+    writing([&] {
+      const bool has_schedule = input_.output.every || input_.output.interval;
+      results_->write_fields(finished && (!has_schedule || !input_.flow.time));
+      if (finished) write_samples(request_.output, problem_.space, state, input_.post);
+    });
+    if (checkpointed_ != history_.step || !input_.flow.time) write_checkpoint();
+  }
+
+  [[nodiscard]] Totals totals() const {
+    const Iterations& now = solver_.iterations();
+    const Seconds& earlier = before_.seconds;
+    return {{before_.iterations.newton + now.newton, before_.iterations.linear + now.linear},
+            {earlier.total + seconds_running() - started_, earlier.setup + seconds_.setup,
+             earlier.solve + seconds_.solve, earlier.output + seconds_.output}};
+  }
+
+  [[nodiscard]] Summary summary(const std::string& status, const std::string& reason) const {
+    return {status,
+            reason,
+            version(),
+            problem_.mesh.total_cells,
+            problem_.mesh.total_vertices,
+            unknowns_,
+            history_.step,
+            mpi::size(),
+            history_.time(),
+            totals(),
+            mpi::sum(peak_memory_mb()),
+            sample_file_names(input_.post)};
+  }
+
+  const RunRequest& request_;
+  Seconds& seconds_;
+  double started_;
+  Problem problem_;
+  const Case& input_;
+  FlowSolver& solver_;
+  FlowHistory& history_;
+  FileLayout layout_;
+  Fields fields_;
+  GlobalId unknowns_;
+
+  std::optional<OutputFolder> folder_;
+  std::optional<Results> results_;
+  std::optional<StopConditions> stop_;
+  Timer checkpoint_timer_{60 * input_.checkpoint.minutes};
+  Timer summary_timer_{10};
+  Totals before_;  // of earlier submissions
+  Iterations recorded_;
+  VolumeMeans means_;
+  Row last_row_;
+  std::optional<GlobalId> checkpointed_;
+  bool is_writing_ = false;
+  bool has_warned_ = false;
+};
+
+}  // namespace
+
+RunResult run_case(Case input, const RunRequest& request) {
+  // The first run of a program also answers for starting MPI and reading the case.
+  static bool is_first = true;
+  const double started = std::exchange(is_first, false) ? 0 : seconds_running();
+  Seconds seconds{.setup = seconds_running() - started};
+  std::optional<Run> run;
+  {
+    const petsc::Stage stage("Setup", seconds.setup);
+    if (!run.emplace(std::move(input), request, seconds, started).prepare()) return run->as_it_was();
+  }
+  return run->solve();
+}
+
+}  // namespace tetflow

@@ -1,0 +1,59 @@
+#include "tetflow/io/file_layout.hpp"
+
+namespace tetflow {
+namespace {
+
+void require_shape(const hdf5::Table<double>& table, const Star& star, int width) {
+  if (table.width != width || table.rows.total() != star.roots().total()) throw failure("a dataset has the wrong size");
+}
+
+}  // namespace
+
+FileLayout::FileLayout(const Space& space)
+    : space_(space),
+      points_(Ranges::even(space.mesh.total_points), space.mesh.point_ids),
+      cells_(Ranges::even(space.mesh.total_cells), space.mesh.cell_ids) {
+  const Mesh& mesh = space.mesh;
+  std::vector<double> coordinates;
+  coordinates.reserve(3 * mesh.points.size());
+  for (const Point& point : mesh.points) coordinates.insert(coordinates.end(), point.entries, point.entries + 3);
+  point_table_ = {points_.roots(), 3, points_.to_roots(coordinates, 3)};
+  std::vector<GlobalId> ids;
+  ids.reserve(mesh.cell_points.size());
+  for (const Index point : mesh.cell_points) ids.push_back(mesh.point_ids[point]);
+  cell_table_ = {cells_.roots(), mesh.nodes_per_cell(), cells_.to_roots(ids, mesh.nodes_per_cell())};
+}
+
+hdf5::Table<double> FileLayout::from_nodes(std::span<const double> values, int width) const {
+  std::vector<double> at_points(at(count(space_.node_of_point), width));
+  for (Index point = 0; point < count(space_.node_of_point); ++point) {
+    std::copy_n(&values[at(space_.node_of_point[point], width)], width, &at_points[at(point, width)]);
+  }
+  return {points_.roots(), width, points_.to_roots(at_points, width)};
+}
+
+hdf5::Table<double> FileLayout::from_cells(const std::vector<double>& values, int width) const {
+  return {cells_.roots(), width, cells_.to_roots(values, width)};
+}
+
+hdf5::Table<double> FileLayout::from_field(const Field& field) const {
+  return field.on_cells ? from_cells(field.values, field.width) : from_nodes(field.values, field.width);
+}
+
+std::vector<double> FileLayout::to_nodes(const hdf5::Table<double>& table, int width) const {
+  require_shape(table, points_, width);
+  const std::vector<double> at_points = points_.to_leaves(table.values, width);
+  std::vector<double> values(at(space_.size(), width));
+  for (Index point = 0; point < count(space_.node_of_point); ++point) {
+    std::copy_n(&at_points[at(point, width)], width, &values[at(space_.node_of_point[point], width)]);
+  }
+  space_.layout().update(values.data(), width);  // periodic images may differ in a file from another case
+  return values;
+}
+
+std::vector<double> FileLayout::to_cells(const hdf5::Table<double>& table, int width) const {
+  require_shape(table, cells_, width);
+  return cells_.to_leaves(table.values, width);
+}
+
+}  // namespace tetflow

@@ -1,0 +1,55 @@
+#include "tetflow/io/initial_field.hpp"
+
+#include "tetflow/fem/transfer.hpp"
+#include "tetflow/io/checkpoint.hpp"
+
+namespace tetflow {
+namespace {
+
+std::vector<double> read_and_transfer(const Path& path, const Space& space) {
+  const hdf5::Reader reader = open_checkpoint(path);
+  // Cells with near ids are near in space, so an even share of the rows is a fair partition.
+  const hdf5::Table<GlobalId> cells = reader.table<GlobalId>("cells");
+  Mesh mesh;
+  mesh.dimension = cells.width == 3 || cells.width == 6 ? 2 : 3;
+  mesh.order = cells.width > 4 ? 2 : 1;
+  if (mesh.dimension != space.dimension) {
+    throw input_error("{}: initial.from names a flow in {} dimensions, and the mesh has {}. Name another checkpoint.",
+                      path.string(), mesh.dimension, space.dimension);
+  }
+  mesh.cell_ids.resize(cells.rows.size());
+  mesh.point_ids = cells.values;
+  std::ranges::sort(mesh.point_ids);
+  mesh.point_ids.erase(std::unique(mesh.point_ids.begin(), mesh.point_ids.end()), mesh.point_ids.end());
+  for (const GlobalId id : cells.values) {
+    mesh.cell_points.push_back(
+        static_cast<Index>(std::ranges::lower_bound(mesh.point_ids, id) - mesh.point_ids.begin()));
+  }
+
+  const hdf5::Table<double> points = reader.table<double>("points");
+  const Star star(points.rows, mesh.point_ids);
+  const std::vector<double> coordinates = star.to_leaves(points.values, 3);
+  const std::vector<double> velocity = star.to_leaves(reader.table<double>("velocity").values, 3);
+  const std::vector<double> pressure = star.to_leaves(reader.table<double>("pressure").values, 1);
+  std::vector<double> values;
+  for (Index point = 0; point < count(mesh.point_ids); ++point) {
+    mesh.points.push_back(make_vec<3>([&](int axis) { return coordinates[at(point, 3) + axis]; }));
+    std::copy_n(&velocity[at(point, 3)], space.dimension, std::back_inserter(values));
+    values.push_back(pressure[point]);
+  }
+  return transfer(mesh, values, space.fields, space);
+}
+
+}  // namespace
+
+std::vector<double> interpolate_checkpoint(const Path& path, const Space& space) {
+  try {
+    return read_and_transfer(path, space);
+  } catch (const Error& error) {
+    if (error.code() == ExitCode::bad_input) throw;
+    throw input_error("{}: the checkpoint of initial.from cannot be read ({}). Name a whole one.", path.string(),
+                      error.what());
+  }
+}
+
+}  // namespace tetflow

@@ -1,0 +1,83 @@
+#include "tetflow/io/summary.hpp"
+
+#include <fstream>
+#include <nlohmann/json.hpp>
+
+#include "tetflow/io/xdmf.hpp"
+#include "tetflow/post/signal.hpp"
+
+namespace tetflow {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+/// Over the averaging window, or with none, over the last period.
+Json force_statistics(const Case& input, const HistoryTable& history) {
+  Json statistics = Json::object();
+  const std::vector<double>* all_times = history.find("time");
+  const std::optional<TimeSettings>& time = input.flow.time;
+  if (!time || history.rows() == 0 || all_times == nullptr || (!input.post.average_from && !time->period))
+    return statistics;
+  const double from = input.post.average_from.value_or(all_times->back() - time->period.value_or(0));
+  for (const ForceSettings& force : input.post.forces) {
+    for (const char* kind : {"force", "torque", "coefficient"}) {
+      for (const char axis : {'x', 'y', 'z'}) {
+        const std::string name = fmt::format("{}.{}_{}", force.name, kind, axis);
+        const std::vector<double>* column = history.find(name);
+        std::vector<double> times;
+        std::vector<double> values;
+        for (Index row = 0; column != nullptr && row < history.rows(); ++row) {
+          if (std::isnan((*column)[row])) continue;
+          times.push_back((*all_times)[row]);
+          values.push_back((*column)[row]);
+        }
+        const std::optional<SignalStatistics> signal = analyse_signal(times, values, from);
+        if (!signal) continue;
+        statistics[name] = {{"mean", signal->mean}, {"amplitude", signal->amplitude}, {"frequency", nullptr}};
+        if (signal->frequency) statistics[name]["frequency"] = *signal->frequency;
+      }
+    }
+  }
+  return statistics;
+}
+
+}  // namespace
+
+std::string format_summary(const Summary& summary, const Case& input, const HistoryTable& history) {
+  const Seconds& seconds = summary.totals.seconds;
+  Json json{
+      {"format_version", results_format_version},
+      {"tetflow", summary.version},
+      {"case", input.path.string()},
+      {"status", summary.status},
+      {"reason", summary.reason},
+      {"cells", summary.cells},
+      {"vertices", summary.vertices},
+      {"unknowns", summary.unknowns},
+      {"ranks", summary.ranks},
+      {"steps", summary.steps},
+      {"time", summary.time},
+      {"newton_iterations", summary.totals.iterations.newton},
+      {"linear_iterations", summary.totals.iterations.linear},
+      {"seconds",
+       {{"total", seconds.total}, {"setup", seconds.setup}, {"solve", seconds.solve}, {"output", seconds.output}}},
+      {"peak_memory_mb", summary.peak_memory_mb},
+      {"files", summary.files},
+      {"results", Json::object()}};
+  for (const auto& [name, value] : history.last_row()) {
+    json["results"][name] = name == "step" || name.ends_with("_iterations") ? Json(std::llround(value)) : Json(value);
+  }
+  if (summary.status != "running") json["statistics"] = force_statistics(input, history);
+  return json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
+}
+
+std::optional<Summary> read_summary(const Path& path) {
+  try {
+    const Json json = Json::parse(std::ifstream(path));
+    return Summary{.status = json.at("status"), .steps = json.at("steps"), .files = json.at("files")};
+  } catch (const Json::exception&) {
+    return std::nullopt;
+  }
+}
+
+}  // namespace tetflow

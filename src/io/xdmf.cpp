@@ -1,0 +1,77 @@
+#include "tetflow/io/xdmf.hpp"
+
+#include <fcntl.h>
+
+namespace tetflow {
+namespace {
+
+// Only tetflow's own names stand in these files, never the user's, so nothing needs escaping.
+const std::string opening = fmt::format(R"(<?xml version="1.0"?>
+<Xdmf Version="3.0">
+<Information Name="tetflow_format_version" Value="{}"/>
+<Domain>
+)",
+                                        results_format_version);
+constexpr std::string_view closing = "</Domain>\n</Xdmf>\n";
+
+/// The system carries out a write within one page whole or not at all.
+constexpr std::size_t page = 4096;
+
+std::string data_item(const char* type, GlobalId rows, int width, const std::string& file, const std::string& name) {
+  return fmt::format(R"(<DataItem Format="HDF" NumberType="{}" Precision="8" Dimensions="{} {}">{}:/{}</DataItem>)",
+                     type, rows, width, file, name);
+}
+
+}  // namespace
+
+std::string format_grid(const Mesh& mesh, const XdmfGrid& grid) {
+  constexpr const char* topologies[2][2] = {{"Triangle", "Triangle_6"}, {"Tetrahedron", "Tetrahedron_10"}};
+  std::string text = fmt::format(R"(<Grid Name="flow" GridType="Uniform">
+ <Time Value="{}"/>
+ <Topology TopologyType="{}" NumberOfElements="{}">{}</Topology>
+ <Geometry GeometryType="XYZ">{}</Geometry>
+)",
+                                 grid.time, topologies[mesh.dimension - 2][mesh.order - 1], mesh.total_cells,
+                                 data_item("Int", mesh.total_cells, mesh.nodes_per_cell(), grid.mesh_file, "cells"),
+                                 data_item("Float", mesh.total_points, 3, grid.mesh_file, "points"));
+  for (const auto& [name, width, on_cells] : grid.attributes) {
+    text +=
+        fmt::format(" <Attribute Name=\"{}\" AttributeType=\"{}\" Center=\"{}\">{}</Attribute>\n", name,
+                    width == 1   ? "Scalar"
+                    : width == 3 ? "Vector"
+                                 : "Tensor6",
+                    on_cells ? "Cell" : "Node",
+                    data_item("Float", on_cells ? mesh.total_cells : mesh.total_points, width, grid.data_file, name));
+  }
+  return text + "</Grid>\n";
+}
+
+std::string format_xdmf(const std::string& grid) { return opening + grid + std::string(closing); }
+
+XdmfIndex::XdmfIndex(Path path, const std::vector<std::string>& grids)
+    : path_(std::move(path)),
+      body_(opening + "<Grid Name=\"flow\" GridType=\"Collection\" CollectionType=\"Temporal\">\n") {
+  for (const std::string& grid : grids) body_ += grid;
+  grids.empty() ? remove_path(path_) : rewrite();
+}
+
+void XdmfIndex::rewrite() {
+  // Doubling the room each time keeps the mean cost of a grid constant.
+  std::string text = body_;
+  text.resize(2 * body_.size() + 2 * page, ' ');
+  replace_file(path_, fmt::format("{}\n</Grid>\n{}", text, closing));
+  room_end_ = text.size();
+}
+
+void XdmfIndex::add(const std::string& grid) {
+  if (body_.size() % page + grid.size() > page) body_.append(page - body_.size() % page, ' ');
+  const std::size_t start = body_.size();
+  body_ += grid;
+  if (body_.size() > room_end_ || grid.size() > page || !std::filesystem::exists(path_)) {
+    rewrite();
+  } else {
+    File(path_, O_WRONLY).write_at(start, grid);
+  }
+}
+
+}  // namespace tetflow

@@ -1,0 +1,86 @@
+#include "tetflow/post/wall_shear.hpp"
+
+namespace tetflow {
+namespace {
+
+/// A given velocity makes a wall, a moving one, where nothing crosses it.
+bool is_wall(const FlowSystem& system, const Boundary& boundary) {
+  const BoundaryType type = boundary.settings.type;
+  if (type != BoundaryType::velocity) return type == BoundaryType::wall || type == BoundaryType::robin;
+  const TimeSettings time = system.settings.time.value_or(TimeSettings{});
+  Vec<double, 2> crossing_and_speed{};
+  for (const Facet& facet : boundary.surface.facets) {
+    for (const SurfacePoint& point : surface_points(system.space.mesh, facet)) {
+      for (const double share : {0.013, 0.17, 0.39, 0.61, 0.97}) {
+        const Point velocity = boundary.settings.value(point.position, std::lerp(time.start, time.end, share));
+        crossing_and_speed += point.area * Vec<double, 2>{std::abs(dot(velocity, point.normal)), norm(velocity)};
+      }
+    }
+  }
+  crossing_and_speed = mpi::sum_entries(crossing_and_speed);
+  return crossing_and_speed[0] <= 0.15 * crossing_and_speed[1];
+}
+
+std::vector<int> wall_groups(const FlowSystem& system) {
+  std::vector<int> groups;
+  for (const Boundary& boundary : system.boundaries.all()) {
+    if (is_wall(system, boundary))
+      groups.push_back(find_group(system.space.mesh, boundary.settings.name, boundary.settings.place));
+  }
+  return groups;
+}
+
+}  // namespace
+
+WallShear::WallShear(FlowSystem& system)
+    : space_(system.space), loads_(system, wall_groups(system)), ends_(space_.edge_ends()), normals_(space_.size()) {
+  for (const Facet& facet : loads_.surface().facets) {
+    for (int local = 0; local < space_.mesh.nodes_per_cell(); ++local) {
+      if (!simplex::is_on_side(space_.dimension, local, facet.side)) continue;
+      const CellPoint point(space_.mesh, facet.cell, simplex::node_position(space_.dimension, local));
+      normals_[space_.node(facet.cell, local)] += point.area_vector(facet.side);
+    }
+  }
+  space_.layout().combine(reinterpret_cast<double*>(normals_.data()), 3);
+  for (Point& normal : normals_) normal = norm(normal) > 0 ? (1 / norm(normal)) * normal : normal;
+}
+
+std::vector<Point> WallShear::at_nodes(const FlowHistory& history) const {
+  // The viscous load and the area, both under each vertex's linear function. Their ratio is free of the noise that a
+  // quadratic node's own load has, and needs no solve.
+  using Sums = std::vector<Vec<double, 4>>;
+  const auto combined = [&](Sums sums) {
+    space_.layout().combine(reinterpret_cast<double*>(sums.data()), 4);
+    return sums;
+  };
+  Sums sums(space_.size());
+  for (const WallLoads::Load& load : loads_.local_loads(history)) {
+    for (const Index vertex : ends_[load.node]) sums[vertex] += append(load.total - load.pressure, 0.0);
+  }
+  for (const Surface::Weight& weight : loads_.surface().weights) {
+    for (const Index vertex : ends_[weight.node]) sums[vertex][3] += weight.area;
+  }
+  sums = combined(std::move(sums));
+
+  // The loads of linear elements vary with the cells above each node, so they are pooled over each facet.
+  if (space_.mesh.order == 1) {
+    Sums pooled(space_.size());
+    for (const Facet& facet : loads_.surface().facets) {
+      const auto vertex = [&](int k) { return space_.node(facet.cell, (facet.side + 1 + k) % space_.fields); };
+      for (int k = 0; k < space_.dimension * space_.dimension; ++k)
+        pooled[vertex(k / space_.dimension)] += sums[vertex(k % space_.dimension)];
+    }
+    sums = combined(std::move(pooled));
+  }
+
+  std::vector<Point> shear(space_.size());
+  for (Index node = 0; node < space_.size(); ++node) {
+    if (normals_[node] == Point{}) continue;
+    Point traction{};
+    for (const Index vertex : ends_[node]) traction += (0.5 / sums[vertex][3]) * head<3>(sums[vertex]);
+    shear[node] = traction - dot(traction, normals_[node]) * normals_[node];
+  }
+  return shear;
+}
+
+}  // namespace tetflow

@@ -1,0 +1,186 @@
+#include "tetflow/solver/coarsening.hpp"
+
+#include <algorithm>
+#include "tetflow/common/tune.hpp"
+
+namespace tetflow {
+namespace {
+
+/// Each owned node's strong neighbours on this rank, the strongest first.
+Graph strong_neighbours(const BlockMatrix& matrix) {
+  const double threshold = tune("strong", 0.25);
+  const Index owned = matrix.pattern().nodes().owned();
+  const int last = matrix.block_size() * matrix.block_size() - 1;
+  Graph strong;
+  std::vector<std::pair<double, Index>> ties;
+  for (Index row = 0; row < owned; ++row) {
+    ties.clear();
+    matrix.pattern().for_each_in_row(row, [&](Index column, Index slot) {
+      if (column != row && column < owned) ties.emplace_back(matrix.block(slot)[last], column);
+    });
+    std::sort(ties.begin(), ties.end());
+    for (const auto& [entry, column] : ties) {
+      if (entry <= threshold * ties.front().first || column == ties.front().second) strong.items.push_back(column);
+    }
+    strong.close();
+  }
+  return strong;
+}
+
+template <int Size>
+void add_galerkin_rows(const BlockMatrix& fine, const Graph& children, const std::vector<std::array<Index, 2>>& parents,
+                       BlockMatrix& coarse) {
+  std::vector<double*> block_of_column(children.size());
+  for (Index row = 0; row < children.size(); ++row) {
+    coarse.pattern().for_each_local(row,
+                                    [&](Index column, Index slot) { block_of_column[column] = coarse.block(slot); });
+    for (const Index child : children[row]) {
+      const double weight = parents[child][0] == parents[child][1] ? 0.5 : 0.25;
+      fine.pattern().for_each_in_row(child, [&](Index column, Index slot) TETFLOW_INLINE_LAMBDA {
+        const double* source = fine.block(slot);
+        for (const Index parent : parents[column]) {
+          double* target = block_of_column[parent];
+#pragma omp simd
+          for (int k = 0; k < Size * Size; ++k) target[k] += weight * source[k];
+        }
+      });
+    }
+  }
+}
+
+/// Calls `work.operator()<Size>()`.
+template <class F>
+void with_block_size(int size, const F& work) {
+  if (size == 4) return work.template operator()<4>();
+  if (size == 3) return work.template operator()<3>();
+  return size == 2 ? work.template operator()<2>() : work.template operator()<1>();
+}
+
+}  // namespace
+
+Coarsening keep_vertices(const Space& space, int stages) {
+  std::vector<GlobalId> numbers(space.size());
+  Index vertices = 0;
+  for (Index node = 0; node < space.owned(); ++node) numbers[node] = space.is_vertex(node) ? vertices++ : -1;
+  Coarsening coarsening{Ranges::from_owned(vertices * stages), {}};
+  for (GlobalId& number : numbers) number = coarsening.ranges.first() + number * stages;
+  space.layout().update(numbers.data(), 1);
+  const std::vector<std::array<Index, 2>> ends = space.edge_ends();
+  for (Index row = 0; row < space.owned() * stages; ++row) {
+    const auto [a, b] = ends[row / stages];
+    coarsening.parents.push_back({numbers[a] + row % stages, numbers[b] + row % stages});
+  }
+  return coarsening;
+}
+
+Coarsening aggregate(const BlockMatrix& matrix) {
+  const Graph strong = strong_neighbours(matrix);
+  constexpr Index none = -1;
+  std::vector<Index> seeded(strong.size(), none);
+  Index groups = 0;
+  for (Index node = 0; node < strong.size(); ++node) {
+    const std::span<const Index> around = strong[node];
+    if (seeded[node] != none || std::ranges::any_of(around, [&](Index other) { return seeded[other] != none; }))
+      continue;
+    for (const Index other : around) seeded[other] = groups;
+    seeded[node] = groups++;
+  }
+  Coarsening coarsening{Ranges::from_owned(groups), {}};
+  const GlobalId first = coarsening.ranges.first();
+  for (Index node = 0; node < strong.size(); ++node) {
+    const Index member = seeded[node] != none
+                             ? node
+                             : *std::ranges::find_if(strong[node], [&](Index other) { return seeded[other] != none; });
+    coarsening.parents.push_back({first + seeded[member], first + seeded[member]});
+  }
+  return coarsening;
+}
+
+CoarseLevel::CoarseLevel(const BlockPattern& fine, int block_size, const Coarsening& coarsening,
+                         const Constraints* constraints)
+    : block_size_(block_size), constraints_(constraints) {
+  const petsc::Event event("Coarsen");
+  const Index fine_rows = fine.columns().owned();
+  std::vector<std::array<GlobalId, 2>> parents = coarsening.parents;
+  parents.resize(fine.columns().size());
+  fine.columns().update(reinterpret_cast<GlobalId*>(parents.data()), 2);
+
+  const GlobalId first = coarsening.ranges.first();
+  const Index owned = coarsening.ranges.size();
+  const auto is_owned = [&](GlobalId node) { return node >= first && node < first + owned; };
+  std::vector<GlobalId> ghosts;
+  for (const auto& pair : parents) std::ranges::remove_copy_if(pair, std::back_inserter(ghosts), is_owned);
+  std::sort(ghosts.begin(), ghosts.end());
+  ghosts.erase(std::unique(ghosts.begin(), ghosts.end()), ghosts.end());
+  const auto local = [&](GlobalId node) {
+    return static_cast<Index>(is_owned(node) ? node - first
+                                             : owned + (std::ranges::lower_bound(ghosts, node) - ghosts.begin()));
+  };
+  for (const auto& [a, b] : parents) parents_.push_back({local(a), local(b)});
+  layout_.emplace(coarsening.ranges, ghosts);
+
+  children_ = Graph::collect(layout_->size(), [&](const auto& put) {
+    for (Index child = 0; child < fine_rows; ++child) {
+      put(parents_[child][0], child);
+      if (parents_[child][1] != parents_[child][0]) put(parents_[child][1], child);
+    }
+  });
+  Graph graph;
+  std::vector<Index> last_row(layout_->size(), -1);
+  for (Index row = 0; row < layout_->size(); ++row) {
+    for (const Index child : children_[row]) {
+      fine.for_each_in_row(child, [&](Index column, Index /*slot*/) {
+        for (const Index parent : parents_[column]) {
+          if (std::exchange(last_row[parent], row) != row) graph.items.push_back(parent);
+        }
+      });
+    }
+    graph.close();
+    std::ranges::sort(graph[row]);
+  }
+  pattern_.emplace(*layout_, std::move(graph));
+  matrix_.emplace(*pattern_, block_size);
+
+  work_.resize(at(layout_->size(), block_size));
+  prolongation_.emplace(at(fine_rows, block_size), at(owned, block_size),
+                        [this](::Vec in, ::Vec out) { prolong(petsc::Reading(in), petsc::Writing(out)); });
+  restriction_.emplace(at(owned, block_size), at(fine_rows, block_size),
+                       [this](::Vec in, ::Vec out) { restrict(petsc::Reading(in), petsc::Writing(out)); });
+}
+
+void CoarseLevel::refresh(const BlockMatrix& fine) {
+  const petsc::Event event("Galerkin");
+  matrix_->clear();
+  with_block_size(block_size_, [&]<int Size>() { add_galerkin_rows<Size>(fine, children_, parents_, *matrix_); });
+  matrix_->finish();
+}
+
+void CoarseLevel::prolong(std::span<const double> coarse, std::span<double> fine) {
+  std::ranges::copy(coarse, work_.begin());
+  layout_->update(work_.data(), block_size_);
+  with_block_size(block_size_, [&]<int Size>() {
+    for (Index node = 0; node < count(fine) / Size; ++node) {
+      const double* a = &work_[at(parents_[node][0], Size)];
+      const double* b = &work_[at(parents_[node][1], Size)];
+#pragma omp simd
+      for (int i = 0; i < Size; ++i) fine[at(node, Size) + i] = (a[i] + b[i]) / 2;
+    }
+  });
+  if (constraints_ != nullptr) constraints_->project(fine);
+}
+
+void CoarseLevel::restrict(std::span<const double> fine, std::span<double> coarse) {
+  std::ranges::fill(work_, 0.0);
+  with_block_size(block_size_, [&]<int Size>() {
+    for (Index node = 0; node < count(fine) / Size; ++node) {
+      for (const Index parent : parents_[node]) {
+#pragma omp simd
+        for (int i = 0; i < Size; ++i) work_[at(parent, Size) + i] += fine[at(node, Size) + i] / 2;
+      }
+    }
+  });
+  layout_->collect(work_.data(), block_size_);
+  std::copy_n(work_.begin(), coarse.size(), coarse.begin());
+}
+
+}  // namespace tetflow

@@ -1,0 +1,246 @@
+#include "tetflow/solver/flow_solver.hpp"
+
+#include "tetflow/common/hash.hpp"
+#include "tetflow/runtime/options.hpp"
+#include "tetflow/solver/extrapolation.hpp"
+#include "tetflow/solver/step_control.hpp"
+
+namespace tetflow {
+namespace {
+
+using Status = Outcome::Status;
+
+/// Uniform in [-1, 1), and a function of its arguments alone.
+double noise_at(std::int64_t seed, GlobalId node, int axis) {
+  const std::uint64_t bits = mix(mix(mix(seed) ^ static_cast<std::uint64_t>(node)) + axis);
+  return static_cast<double>(bits >> 11) * 0x1p-52 - 1;
+}
+
+std::vector<double> initial_field(const Space& space, const InitialSettings& initial, double time) {
+  std::vector<double> field(at(space.size(), space.fields));
+  for (Index node = 0; node < space.size(); ++node) {
+    set_vector_at(field, node, space.dimension, initial.velocity(space.positions[node], time));
+    scalar_at(field, node, space.dimension) = initial.pressure(space.positions[node], time);
+  }
+  return field;
+}
+
+double start_time(const FlowSettings& settings) { return settings.time ? settings.time->start : 0; }
+
+/// Times spread unevenly over the run, so that no periodic inflow is zero at all of them.
+std::vector<double> sample_times(const FlowSettings& settings) {
+  if (!settings.time) return {0};
+  const TimeSettings& time = *settings.time;
+  std::vector<double> times{std::min(time.start + time.step, time.end)};
+  for (int i = 1; i <= 16; ++i) times.push_back(std::lerp(times[0], time.end, std::pow(i / 16.0, 1.7)));
+  return times;
+}
+
+}  // namespace
+
+FlowSolver::FlowSolver(const Space& space, const FlowSettings& settings)
+    : system(space, settings, stage_count(settings.time)),
+      solver_(settings.solver.coupling == Coupling::monolithic ? make_newton(system) : make_split_solver(system)),
+      x_(petsc::make_vector(system.unknowns(), space.fields)),
+      tolerance_(settings.solver.tolerance) {
+  if (settings.time) {
+    // The solver's own error must not pass for a change of the flow, or for an error of the step.
+    tolerance_ = std::min(
+        {tolerance_, 0.1 * settings.time->steady_tolerance.value_or(1), 0.1 * settings.time->tolerance.value_or(1)});
+  }
+  system.pressure_level.require_balance(sample_times(settings));
+  start_from(initial_field(space, settings.initial, start_time(settings)));
+}
+
+void FlowSolver::start_from(std::span<const double> field) {
+  const Space& space = system.space;
+  const InitialSettings& initial = system.settings.initial;
+  State state(field.begin(), field.end());
+  for (Index node = 0; node < space.size() && initial.noise != 0; ++node) {
+    add_vector_at(state, node, space.dimension,
+                  make_vec<3>([&](int axis) { return initial.noise * noise_at(initial.seed, space.ids[node], axis); }));
+  }
+  for (int i = 0; i < system.circuits.size(); ++i)
+    state.push_back(system.circuits.outlet(i).settings.circuit.initial_pressure);
+  const double time = start_time(system.settings);
+  system.boundaries.prescribe(time, state);
+  system.complete_pressure(state);
+  history = {};
+  history.rate.resize(state.size());
+  history.largest_speed = largest_speed(space, state);
+  history.levels.push_front({time, std::move(state)});
+}
+
+bool FlowSolver::is_finished() const {
+  const std::optional<TimeSettings>& time = system.settings.time;
+  if (!time) return history.step > 0;
+  return history.settled || reached(history.time(), time->end, time->tolerance ? 1e-3 * time->step : time->step);
+}
+
+void FlowSolver::pose(StepEquations equations, const FlowHistory& past) {
+  system.begin(std::move(equations), past.subscale);
+  system.write_guess(petsc::Writing(x_));
+}
+
+void FlowSolver::pose_present() {
+  if (const std::optional<TimeSettings>& time = system.settings.time) {
+    pose(TimeStep(system, history, history.time() + time->step).equations(false), history);
+    return;
+  }
+  StepEquations equations;
+  equations.stages.push_back({.rate_offset = State(system.state_size()), .guess = history.state()});
+  system.boundaries.prescribe(0, equations.stages[0].guess);
+  pose(std::move(equations), history);
+}
+
+void FlowSolver::try_options() {
+  pose_present();
+  solver_->try_options(x_);
+}
+
+bool FlowSolver::solve_steady(const ContinuationWatch& watch) {
+  pose_present();
+  const Outcome outcome = solve_by_continuation(system, *solver_, x_, tolerance_, history.viscosity_factor, watch);
+  if (outcome.status != Status::not_finite) {
+    history.levels.front().state = system.state(0);
+    system.complete_pressure(history.levels.front().state);
+  }
+  if (outcome.status == Status::paused) return false;
+  if (outcome.status != Status::converged) throw give_up(outcome, 0);
+  history.step = 1;
+  return true;
+}
+
+Outcome FlowSolver::solve_step(const TimeStep& step, const FlowHistory& past, bool last_resort) {
+  pose(step.equations(true), past);
+  Outcome outcome = solver_->solve(x_, {.tolerance = tolerance_});
+  if (outcome.status == Status::converged || !last_resort || options::given("-snes_max_it")) return outcome;
+  pose(step.equations(false), past);
+  double factor = 1;
+  return solve_by_continuation(system, *solver_, x_, tolerance_, factor, {});
+}
+
+void FlowSolver::commit(const TimeStep& step, State end) {
+  const Space& space = system.space;
+  const TimeSettings& time = *system.settings.time;
+  history.largest_speed = std::max(history.largest_speed, largest_speed(space, end));
+  if (time.steady_tolerance) {
+    // The change in the time that momentum takes to cross the domain, so the step's size does not matter.
+    const Scales scales = system.measure();
+    const double crossing =
+        system.measures.length / (history.largest_speed + scales.viscosity / system.measures.length);
+    const double change =
+        largest_difference(space, end, history.state()) * std::max(crossing / system.equations().step, 1.0);
+    history.settled = history.step > 0 && change <= *time.steady_tolerance * history.largest_speed;
+  }
+  system.take_subscale(history.subscale);
+  step.commit(std::move(end), history);
+  if (time.period) compare_cycles();
+}
+
+double FlowSolver::next_cycle_end() const {
+  const TimeSettings& time = *system.settings.time;
+  const double now = history.cycle ? history.cycle->time : history.levels.back().time;
+  return time.start + *time.period * (std::floor((now - time.start) / *time.period + 1e-6) + 1);
+}
+
+/// The state decides all that follows, so a cycle that ends as the last one did will be repeated.
+void FlowSolver::compare_cycles() {
+  const double time = next_cycle_end();
+  if (!reached(history.time(), time, system.equations().step)) return;
+  const int number = std::min(count(history.levels), 3);
+  Level end{time, weighted_sum(history.levels, value_weights(history.levels, number, time))};
+  if (history.cycle) {
+    const double tolerance = system.settings.time->period_tolerance;
+    bool repeats =
+        largest_difference(system.space, end.state, history.cycle->state) <= tolerance * history.largest_speed;
+    const double dynamic_pressure = system.settings.fluid.density * history.largest_speed * history.largest_speed;
+    for (std::size_t i = end.state.size() - system.circuits.size(); i < end.state.size(); ++i) {
+      const double scale = std::max(std::abs(end.state[i]), dynamic_pressure);
+      repeats = repeats && std::abs(end.state[i] - history.cycle->state[i]) <= tolerance * scale;
+    }
+    history.settled = history.settled || repeats;
+  }
+  history.cycle = std::move(end);
+}
+
+void FlowSolver::advance(double stop, double cfl_rate) {
+  const TimeSettings& time = *system.settings.time;
+  if (time.tolerance) {
+    advance_adaptively(std::min({stop, time.end, time.period ? next_cycle_end() : time.end}), cfl_rate);
+    return;
+  }
+  const double end_time = next_fixed_time(time, history);
+  const TimeStep step(system, history, end_time);
+  const Outcome outcome = solve_step(step, history, true);
+  if (outcome.status != Status::converged) throw give_up(outcome, end_time);
+  commit(step, step.end_state());
+}
+
+std::optional<State> FlowSolver::solve_in_halves(double end_time) {
+  FlowHistory halves = history;
+  for (const double time : {std::midpoint(history.time(), end_time), end_time}) {
+    const TimeStep half(system, halves, time);
+    if (solve_step(half, halves, false).status != Status::converged) return std::nullopt;
+    State end = half.end_state();
+    system.take_subscale(halves.subscale);
+    half.commit(std::move(end), halves);
+  }
+  return halves.state();
+}
+
+void FlowSolver::advance_adaptively(double stop, double cfl_rate) {
+  const TimeSettings& time = *system.settings.time;
+  const double shortest = time.min_step.value_or(1e-6 * std::min(time.step, time.end - time.start));
+  double longest = time.max_step.value_or(time.end - time.start);
+  if (time.max_cfl && cfl_rate > 0) longest = std::min(longest, *time.max_cfl / cfl_rate);
+  if (history.levels.size() > 1) longest = std::min(longest, 2 * (history.time() - history.levels[1].time));
+  if (history.step_size != time.step) history.proposed_step = history.step_size = time.step;
+
+  for (double wanted = std::min(history.proposed_step, longest);;) {
+    const bool is_shortest = wanted <= shortest;
+    const double end_time = next_time_towards(history.time(), std::max(wanted, shortest), stop);
+    const double length = end_time - history.time();
+    const TimeStep step(system, history, end_time);
+    // Until there are enough levels to extrapolate from, two half steps tell the error.
+    const std::optional<State> by_halves = step.can_estimate_error() ? std::nullopt : solve_in_halves(end_time);
+    const Outcome outcome = solve_step(step, history, is_shortest);
+    if (outcome.status != Status::converged) {
+      if (is_shortest) throw give_up(outcome, end_time);
+      wanted = length / 4;
+      continue;
+    }
+    State end = step.end_state();
+    const double allowed = *time.tolerance * std::max({history.largest_speed, largest_speed(system.space, end),
+                                                       1e-6 * system.measure().velocity});
+    const double error = step.can_estimate_error() ? step.error(end)
+                         : by_halves               ? 2 * largest_difference(system.space, end, *by_halves)
+                                                   : 100 * allowed;
+    wanted = length * step_factor(error / allowed, step.order());
+    if (error > allowed && !is_shortest) continue;
+    history.proposed_step = wanted;
+    commit(step, std::move(end));
+    return;
+  }
+}
+
+Error FlowSolver::give_up(const Outcome& outcome, double time) const {
+  const bool steady = !system.settings.time;
+  const std::string when = steady ? "the steady solve" : fmt::format("step {} (t = {:.6g})", history.step + 1, time);
+  if (outcome.status == Status::not_finite) {
+    return solver_error(
+        "{}: the equations give NaN or infinity. Check that the expressions of fluid.gravity, "
+        "fluid.viscosity, the boundaries and the initial values are defined there and then.",
+        when);
+  }
+  const char* advice = steady ? "The flow may have no steady state, or the mesh may be too coarse for it. Try a [time] "
+                                "section, with time.steady_tolerance if it should settle, or a finer mesh."
+                              : "Try a shorter time.step, or let time.tolerance choose it, and go on with --restart.";
+  const bool tuned = options::any_given_with_prefix("-ksp_") || options::any_given_with_prefix("-pc_") ||
+                     options::any_given_with_prefix("-snes_") || options::any_given_with_prefix("-fieldsplit_");
+  return solver_error("{}{}: {} (relative residual {:.2g}). {}{}", when,
+                      steady ? " found no steady state" : " did not converge", outcome.reason, outcome.residual,
+                      tuned ? "Try it without your PETSc options. " : "", advice);
+}
+
+}  // namespace tetflow

@@ -1,0 +1,154 @@
+#pragma once
+
+#include "tetflow/solver/cell_kernel.hpp"
+
+namespace tetflow {
+
+/// Joins the physics to the cell loops. Unless `General`, the fluid is Newtonian and the method the default one.
+template <class E, bool General>
+class FlowForm {
+  static constexpr int D = E::dimension;
+  static constexpr int moments = subscale_moments(D, E::order);
+  using Terms = std::conditional_t<General, ChosenTerms, DefaultTerms>;
+  using Flow = FieldPoint<Pack, D>;
+
+ public:
+  /// A point of the flow, with the slopes of the coefficients by each velocity component and by ν.
+  struct Linearised {
+    Flow flow;
+    Surroundings<Pack, D> around;
+    Coefficients<Pack> local;
+    Vec<Pack, D> tau_by_velocity, viscosity_by_velocity;
+    Pack tau_by_shear, viscosity_by_shear;  // by the square of the shear rate
+  };
+
+  explicit FlowForm(const CellModel& model)
+      : model_(model), newtonian_viscosity_(model.viscosity->of(0.0) + model.added_viscosity) {
+    if constexpr (General) terms_ = model.terms;
+  }
+
+  [[nodiscard]] TETFLOW_INLINE bool mixed() const { return General && E::order == 2 && model_.linear_pressure; }
+
+  [[nodiscard]] TETFLOW_INLINE Integrand<Pack, D> integrand(Index batch, int q, const CellMap<D>& map,
+                                                            const Flow& flow) const {
+    const Coefficients<Pack> local = coefficients_at(map, flow);
+    const Surroundings<Pack, D> around = surroundings(batch, q);
+    if (model_.next_subscale != nullptr) remember(batch, q, subscale(flow, local, around, terms_));
+    return weak_form(flow, local, around, terms_);
+  }
+
+  TETFLOW_INLINE void linearise(Index batch, int q, const CellMap<D>& map, const Flow& flow, Linearised& point) const {
+    point.flow = flow;
+    point.around = surroundings(batch, q);
+    const Dual<Pack> viscosity = fluid_viscosity(flow);
+    unrolled<D + (General ? 1 : 0)>([&](int direction) TETFLOW_INLINE_LAMBDA {
+      const Coefficients<Dual<Pack>> local =
+          coefficients_of(map, with_slope(flow.vector, along<D>(direction, Pack{} + 1)),
+                          {viscosity.value, direction == D ? viscosity.slope : Pack{}});
+      point.local = {local.viscosity.value, local.tau.value};
+      (direction == D ? point.tau_by_shear : point.tau_by_velocity[direction]) = local.tau.slope;
+      (direction == D ? point.viscosity_by_shear : point.viscosity_by_velocity[direction]) = local.viscosity.slope;
+    });
+  }
+
+  [[nodiscard]] TETFLOW_INLINE Integrand<Pack, D> slope(const Linearised& point, const Flow& change) const {
+    const FieldPoint<Dual<Pack>, D> flow = with_slope(point.flow, change);
+    Coefficients<Dual<Pack>> local{{point.local.viscosity, Pack{}},
+                                   {point.local.tau, dot(point.tau_by_velocity, change.vector)}};
+    if constexpr (General) {
+      const Pack shear = shear_rate_squared(flow.gradient).slope;
+      local.viscosity.slope = dot(point.viscosity_by_velocity, change.vector) + point.viscosity_by_shear * shear;
+      local.tau.slope += point.tau_by_shear * shear;
+    }
+    return slope_of(weak_form(flow, local, point.around, terms_));
+  }
+
+  [[nodiscard]] TETFLOW_INLINE Coefficients<Pack> coefficients_at(const CellMap<D>& map, const Flow& flow) const {
+    return coefficients_of(map, flow.vector, fluid_viscosity(flow).value);
+  }
+
+  /// The frequency that the default method's τ stands for, without the step's share.
+  [[nodiscard]] TETFLOW_INLINE Pack frequency_at(const CellMap<D>& map, const Flow& flow) const {
+    return subscale_frequency(terms_.convection * flow.vector, coefficients_at(map, flow).viscosity,
+                              cell_metric<E::order>(map.barycentric_gradient));
+  }
+
+ private:
+  [[nodiscard]] TETFLOW_INLINE Dual<Pack> fluid_viscosity(const Flow& flow) const {
+    if constexpr (General) return model_.viscosity->at(shear_rate_squared(flow.gradient)) + model_.added_viscosity;
+    return {Pack{} + newtonian_viscosity_, Pack{}};
+  }
+
+  template <class T>
+  [[nodiscard]] TETFLOW_INLINE Coefficients<T> coefficients_of(const CellMap<D>& map, const Vec<T, D>& velocity,
+                                                               const T& viscosity) const {
+    return coefficients<E::order>(General ? model_.stabilization : Stabilization::supg_pspg,
+                                  terms_.convection * velocity, viscosity, map.barycentric_gradient,
+                                  model_.inverse_step);
+  }
+
+  [[nodiscard]] TETFLOW_INLINE Surroundings<Pack, D> surroundings(Index batch, int q) const {
+    Surroundings<Pack, D> around{{}, {}, model_.inverse_density};
+    unrolled<D>([&](int axis) TETFLOW_INLINE_LAMBDA {
+      around.body_force[axis] = model_.force != nullptr ? model_.force[at(at(batch, E::samples) + q, D) + axis]
+                                                        : Pack{} + model_.uniform_force[axis];
+    });
+    if (model_.subscale == nullptr) return around;
+    const Pack* old = model_.subscale + at(batch, moments * D);
+    unrolled<moments * D>([&](int k) TETFLOW_INLINE_LAMBDA {
+      const double shape = moments == 1 ? 1 : E::rule.samples[q].position[k / D];
+      around.memory[k % D] += (model_.inverse_step * shape) * old[k];
+    });
+    return around;
+  }
+
+  /// Adds one sample's share of the subscale's L2 projection.
+  TETFLOW_INLINE void remember(Index batch, int q, const Vec<Pack, D>& fine) const {
+    Pack* next = model_.next_subscale + at(batch, moments * D);
+    const auto& [position, weight] = E::rule.samples[q];
+    unrolled<moments * D>([&, &position = position, weight = weight](int k) TETFLOW_INLINE_LAMBDA {
+      const double dual_shape = moments == 1 ? 1 : (D + 1) * ((D + 2) * position[k / D] - 1);
+      next[k] = (q == 0 ? Pack{} : next[k]) + (weight * dual_shape) * fine[k % D];
+    });
+  }
+
+  CellModel model_;
+  double newtonian_viscosity_;
+  Terms terms_;
+};
+
+template <class E, bool General>
+class FlowKernel final : public CellKernel {
+  using Form = FlowForm<E, General>;
+
+ public:
+  void add_residual(const Space& space, const CellModel& model, const NodalInput& input, std::span<const Index> batches,
+                    double* residual) const override {
+    assemble_residual<E>(space, input, Form(model), batches, residual);
+  }
+
+  void add_jacobian(const Space& space, const CellModel& model, const NodalInput& input, const Sensitivity& sensitivity,
+                    const std::vector<Index>& slots, BlockMatrix& matrix) const override {
+    std::make_unique<JacobianAssembler<E, Form>>(Form(model), sensitivity)->assemble(space, input, slots, matrix);
+  }
+
+  void add_scalar_operator(const Space& space, const CellModel& model, const double* state, const ScalarOperator& form,
+                           const std::vector<Index>& slots, BlockMatrix& matrix) const override {
+    const Form flow(model);
+    const auto factors = [&](const auto& map, const auto& point) TETFLOW_INLINE_LAMBDA {
+      if (form.is_mass) return Vec<Pack, 2>{Pack{} + form.factor, Pack{}};
+      Pack kappa = 1 / (form.inverse_time + form.share_of_frequency * flow.frequency_at(map, point));
+      if (General && model.stabilization != Stabilization::supg_pspg) kappa += flow.coefficients_at(map, point).tau;
+      return Vec<Pack, 2>{Pack{}, form.factor * kappa};
+    };
+    assemble_scalar<E>(space, state, !form.is_mass && flow.mixed(), factors, slots, matrix);
+  }
+};
+
+template <int D, int K, bool General>
+const CellKernel& kernel_instance() {
+  static const FlowKernel<Element<D, K>, General> kernel;
+  return kernel;
+}
+
+}  // namespace tetflow

@@ -1,0 +1,96 @@
+#include "tetflow/solver/linear_system.hpp"
+
+namespace tetflow {
+namespace {
+
+using petsc::check;
+
+/// Turns `right` into left⁻¹ right, for square matrices that are stored row by row.
+void solve_dense(std::vector<double> left, std::vector<double>& right, int size) {
+  const auto row = [size](std::vector<double>& matrix, int i) { return std::span(matrix).subspan(at(i, size), size); };
+  for (int k = 0; k < size; ++k) {
+    int pivot = k;
+    for (int i = k + 1; i < size; ++i) pivot = std::abs(row(left, i)[k]) > std::abs(row(left, pivot)[k]) ? i : pivot;
+    for (auto* matrix : {&left, &right}) std::ranges::swap_ranges(row(*matrix, k), row(*matrix, pivot));
+    for (int i = 0; i < size; ++i) {
+      const double factor = i == k ? 0 : row(left, i)[k] / row(left, k)[k];
+      for (auto* matrix : {&left, &right}) {
+        for (int j = 0; j < size; ++j) row(*matrix, i)[j] -= factor * row(*matrix, k)[j];
+      }
+    }
+  }
+  for (int i = 0; i < size; ++i) {
+    for (double& entry : row(right, i)) entry /= row(left, i)[i];
+  }
+}
+
+}  // namespace
+
+LinearSystem::LinearSystem(FlowSystem& system, const ResidualNorm& norm)
+    : system_(system),
+      norm_(norm),
+      operator_(system.unknowns(), system.unknowns(), [this](::Vec in, ::Vec out) { multiply(in, out); }),
+      work_(petsc::make_vector(system.unknowns(), system.space.fields)) {}
+
+void LinearSystem::assemble() {
+  system_.assemble_jacobian();
+  petsc::mark_changed(operator_);
+}
+
+void LinearSystem::multiply(::Vec in, ::Vec out) {
+  system_.multiply(in, out);
+  const petsc::Writing rows(out);
+  norm_.weigh(rows, 1 / system_.matrix_scale(), rows);
+}
+
+void LinearSystem::set_up() {
+  if (!inner_) inner_ = make_preconditioner(system_);
+  inner_->set_up();
+  prepare_circuits();
+}
+
+/// (M + N C Nᵀ)⁻¹ = (I − Z (I + C Nᵀ Z)⁻¹ C Nᵀ) M⁻¹, with the responses Z = M⁻¹ N.
+void LinearSystem::prepare_circuits() {
+  const Circuits& circuits = system_.circuits;
+  const int rank = circuits.rank();
+  std::vector<double> loop(at(rank, rank));
+  feedback_.resize(at(rank, rank));
+  for (int column = 0; column < rank; ++column) {
+    if (column == count(responses_)) responses_.push_back(petsc::make_vector(system_.unknowns(), system_.space.fields));
+    check(VecZeroEntries(work_));
+    circuits.add_column(column, system_.matrix_scale(), petsc::Writing(work_));
+    check(PCApply(inner_->pc(), work_, responses_[column]));
+    const std::vector<double> fluxes = circuits.fluxes(petsc::Reading(responses_[column]));
+    for (int row = 0; row < rank; ++row) {
+      feedback_[at(row, rank) + column] = circuits.coupling(row, column);
+      for (int k = 0; k < rank; ++k) loop[at(row, rank) + column] += circuits.coupling(row, k) * fluxes[k];
+    }
+    loop[at(column, rank) + column] += 1;
+  }
+  solve_dense(std::move(loop), feedback_, rank);
+}
+
+void LinearSystem::apply(::Vec in, ::Vec out) {
+  norm_.unweigh(petsc::Reading(in), system_.matrix_scale(), petsc::Writing(work_));
+  check(PCApply(inner_->pc(), work_, out));
+  const int rank = count(responses_);
+  if (rank == 0) return;
+  const std::vector<double> fluxes = system_.circuits.fluxes(petsc::Reading(out));
+  std::vector<double> shares(rank);
+  for (int row = 0; row < rank; ++row) {
+    for (int k = 0; k < rank; ++k) shares[row] -= feedback_[at(row, rank) + k] * fluxes[k];
+  }
+  std::vector<::Vec> responses(responses_.begin(), responses_.end());
+  check(VecMAXPY(out, rank, shares.data(), responses.data()));
+}
+
+void LinearSystem::view(PetscViewer viewer) const {
+  if (!inner_) return;
+  check(PCView(inner_->pc(), viewer));
+  check(PetscViewerASCIIPrintf(viewer, "assembled Jacobian:\n"));
+  check(PetscViewerPushFormat(viewer, PETSC_VIEWER_ASCII_INFO));
+  check(MatView(system_.matrices().jacobian, viewer));
+  check(PetscViewerPopFormat(viewer));
+}
+
+}  // namespace tetflow

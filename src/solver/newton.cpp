@@ -1,0 +1,165 @@
+#include "tetflow/common/tune.hpp"
+#include "tetflow/runtime/options.hpp"
+#include "tetflow/solver/linear_system.hpp"
+#include "tetflow/solver/step_solver.hpp"
+
+namespace tetflow {
+namespace {
+
+using petsc::check;
+
+/// Decides when a new Jacobian pays. It counts work and not seconds, so that runs can be repeated exactly.
+class JacobianAge {
+ public:
+  void note_assembly(double inverse_step) {
+    inverse_step_ = inverse_step;
+    wasted_ = 0;
+    best_cost_ = 1e300;
+  }
+
+  /// After a solve that gained this many digits for this much work, in linear iterations.
+  void note_solve(double work, double digits) {
+    if (digits < 0.5) return;
+    best_cost_ = std::min(best_cost_, work / digits);
+    wasted_ += work - best_cost_ * digits;
+  }
+
+  [[nodiscard]] bool is_worn(double inverse_step) const {
+    const double cost_of_assembly = tune("jcost", 20);
+    return !inverse_step_ || wasted_ > cost_of_assembly || std::abs(inverse_step - *inverse_step_) > 0.2 * inverse_step;
+  }
+
+ private:
+  std::optional<double> inverse_step_;
+  double wasted_ = 0;
+  double best_cost_ = 0;
+};
+
+class Newton final : public StepSolver {
+ public:
+  explicit Newton(FlowSystem& system)
+      : StepSolver(system),
+        linear_(system, norm_),
+        always_assembles_(options::any_given_with_prefix("-snes_lag_") ||
+                          options::any_given_with_prefix("-snes_test_")),
+        user_sets_forcing_(options::given("-ksp_rtol") || options::given("-snes_ksp_ew")),
+        user_sets_patience_(options::given("-snes_max_it")) {
+    options::add_defaults(
+        "-ksp_type fgmres -ksp_gmres_restart 60 -ksp_max_it 400 -snes_max_it 50 "
+        "-snes_max_linear_solve_fail 3 -snes_linesearch_type basic");
+    const auto linearise = [](SNES /*snes*/, ::Vec x, Mat action, Mat /*matrix*/, void* self) {
+      return petsc::guarded([&] { static_cast<Newton*>(self)->linearise(x, action); });
+    };
+    check(SNESSetJacobian(snes_, linear_.matrix(), linear_.matrix(), linearise, this));
+    PC outer = nullptr;
+    check(SNESGetKSP(snes_, &krylov_));
+    check(KSPGetPC(krylov_, &outer));
+    // The unprefixed -pc_* options are for the preconditioner inside.
+    check(PCSetOptionsPrefix(outer, "weighted_"));
+    linear_.attach(outer, "rows weighted by the residual norm, around:");
+    read_options();
+  }
+
+  void try_options(::Vec x) override {
+    ensure_loaded(x);
+    norm_.set_scales(system_.measure());
+    assemble();
+    check(KSPSetOperators(krylov_, linear_.matrix(), linear_.matrix()));
+    check(KSPSetUp(krylov_));
+    // Nested solvers read their options when they are first used.
+    const petsc::Vector out = petsc::make_vector(system_.unknowns(), system_.space.fields);
+    check(VecSet(residual_, 1));
+    linear_.apply(residual_, out);
+  }
+
+ private:
+  void prepare(const Attempt& attempt) override { careful_ = attempt.careful; }
+
+  void assemble() {
+    linear_.assemble();
+    age_.note_assembly(system_.equations().stages.back().inverse_step);
+  }
+
+  void linearise(::Vec x, Mat action) {
+    if (is_fresh_ || always_assembles_) {
+      ensure_loaded(x);
+      assemble();
+    }
+    // Under -snes_mf_operator this tells PETSc's own operator of the new point.
+    if (action != linear_.matrix()) petsc::mark_changed(action);
+  }
+
+  /// The share of the last residual that was left by the Jacobian's error and not by the linear solver.
+  [[nodiscard]] double jacobian_defect(double residual) const {
+    PetscReal linear = 0;
+    check(KSPGetResidualNorm(krylov_, &linear));
+    return std::sqrt(std::max(residual * residual - linear * linear, 0.0)) / residuals_.back();
+  }
+
+  bool goes_on(int iteration, double residual, double target) override {
+    if (iteration == 0) residuals_.clear();
+    const bool was_fresh = is_fresh_;
+    const double contraction = iteration == 0 ? 0 : residual / residuals_.back();
+    if (iteration > 0) defect_ = jacobian_defect(residual);
+    residuals_.push_back(residual);
+    if (is_lost()) return false;
+
+    double forcing = 0;
+    if (careful_) {
+      is_fresh_ = iteration == 0 || defect_ > tune("reuse", 0.02);
+      forcing = iteration == 0 ? tune("f0", 0.02)
+                : is_fresh_    ? std::min(tune("fmax", 0.02), 0.5 * defect_ * defect_)
+                               : defect_ * (was_fresh ? 1 : 0.5);
+    } else {
+      is_fresh_ = iteration == 0 ? age_.is_worn(system_.equations().stages.back().inverse_step)
+                                 : contraction > 0.3 || defect_ > tune("dmax", 0.1);
+      if (iteration == 1) first_defect_ = defect_;
+      forcing = is_fresh_ ? 1e-3 : tune("ff", 0.5) * (iteration == 0 ? first_defect_ : defect_);
+    }
+    if (getenv("trace"))
+      fmt::print("  it {} res {:.2e} defect {:.1e} fresh {} forcing {:.1e}\n", iteration, residual, defect_, is_fresh_,
+                 forcing);
+    if (!user_sets_forcing_) set_forcing(forcing, 0.7 * target / residual);
+    return true;
+  }
+
+  /// Solves no further than the Jacobian's error makes useful, nor than the tolerance needs.
+  void set_forcing(double useful, double needed) {
+    PetscReal absolute = 0;
+    PetscReal divergence = 0;
+    PetscInt most = 0;
+    check(KSPGetTolerances(krylov_, nullptr, &absolute, &divergence, &most));
+    const double forcing = std::max(useful, 1e-5) < 3 * needed ? needed : std::clamp(useful, 1e-5, 0.1);
+    check(KSPSetTolerances(krylov_, std::min(forcing, 0.5), absolute, divergence, most));
+  }
+
+  [[nodiscard]] bool is_lost() const {
+    if (user_sets_patience_) return false;
+    const double best = *std::min_element(residuals_.begin(), residuals_.end());
+    if (residuals_.back() > (careful_ ? 10 : 3) * best) return true;
+    constexpr int patience = 4;
+    return count(residuals_) > patience &&
+           best > 0.7 * *std::min_element(residuals_.begin(), residuals_.end() - patience);
+  }
+
+  void note_success(int newton, int linear, double residual) override {
+    const double cost_of_residual = tune("rcost", 2);
+    if (newton > 0 && residual > 0 && !residuals_.empty())
+      age_.note_solve(linear + cost_of_residual * newton, std::log10(residuals_.front() / residual));
+  }
+
+  LinearSystem linear_;
+  KSP krylov_ = nullptr;
+  const bool always_assembles_, user_sets_forcing_, user_sets_patience_;
+  JacobianAge age_;
+  bool careful_ = false;
+  bool is_fresh_ = true;  // the next iteration assembles
+  double defect_ = 0, first_defect_ = 0;
+  std::vector<double> residuals_;
+};
+
+}  // namespace
+
+std::unique_ptr<StepSolver> make_newton(FlowSystem& system) { return std::make_unique<Newton>(system); }
+
+}  // namespace tetflow

@@ -1,0 +1,106 @@
+#include "tetflow/solver/preconditioners.hpp"
+
+#include "tetflow/runtime/options.hpp"
+
+namespace tetflow {
+namespace {
+
+using petsc::check;
+
+/// One of PETSc's own, as options describe it.
+class FromOptions final : public Preconditioner {
+ public:
+  FromOptions(FlowSystem& system, const BlockMatrix& matrix, bool keep_blocks)
+      : system_(system), matrix_(matrix), keep_blocks_(keep_blocks) {}
+
+ private:
+  void refresh() override {
+    Mat matrix = keep_blocks_ ? Mat{matrix_} : copy_.refresh(matrix_);
+    if (std::exchange(described_, true)) return;
+    check(PCSetOperators(pc(), matrix, matrix));
+    if (options::value("-pc_type") == PCFIELDSPLIT) {
+      check(PCSetType(pc(), PCFIELDSPLIT));
+      if (!options::any_given_with_prefix("-pc_fieldsplit_0_")) Splits(system_).give_to(pc());
+    }
+    check(PCSetFromOptions(pc()));
+  }
+
+  FlowSystem& system_;
+  const BlockMatrix& matrix_;
+  bool keep_blocks_;
+  bool described_ = false;
+  ScalarCopy copy_;
+};
+
+void default_to_exact_factors() {
+  if (petsc::has_mumps) options::add_defaults("-pc_factor_mat_solver_type mumps -mat_mumps_icntl_14 60");
+}
+
+}  // namespace
+
+Preconditioner::Preconditioner() { check(PCCreate(mpi::world(), pc_.out())); }
+
+void Preconditioner::set_up() {
+  refresh();
+  check(PCSetReusePreconditioner(pc_, PETSC_FALSE));
+  check(PCSetUp(pc_));
+  check(PCSetUpOnBlocks(pc_));
+  // It then keeps its state when a new Jacobian comes alone, as under -snes_lag_preconditioner.
+  check(PCSetReusePreconditioner(pc_, PETSC_TRUE));
+}
+
+std::string preconditioner_name(const FlowSettings& settings) {
+  if (options::given("-pc_type")) return "custom";
+  if (settings.solver.preconditioner != PreconditionerKind::automatic) return name_of(settings.solver.preconditioner);
+  return settings.time || has_field_split_options() ? "schur" : "multigrid";
+}
+
+std::string algebraic_multigrid_options(const std::string& prefix) {
+  if (!petsc::has_hypre) return fmt::format("-{}pc_type gamg", prefix);
+  return fmt::format("-{0}pc_type hypre -{0}{1}coarsen_type HMIS -{0}{1}interp_type ext+i -{0}{1}P_max 4", prefix, "pc_hypre_boomeramg_");
+}
+
+bool has_field_split_options() {
+  return options::any_given_with_prefix("-fieldsplit_") || options::any_given_with_prefix("-pc_fieldsplit_");
+}
+
+std::unique_ptr<Preconditioner> make_preconditioner(FlowSystem& system) {
+  const std::string name = preconditioner_name(system.settings);
+  if (name == "schur") return make_schur(system);
+  if (name == "multigrid") return make_multigrid(system);
+  if (name == "ilu") options::add_defaults(mpi::size() == 1 ? "-pc_type ilu" : "-pc_type asm -sub_pc_type ilu");
+  if (name == "direct")
+    options::add_defaults(petsc::has_mumps || mpi::size() == 1 ? "-pc_type lu" : "-pc_type redundant");
+  const std::string type = options::value("-pc_type");
+  if (type == PCLU) default_to_exact_factors();
+  if (type == PCFIELDSPLIT) {
+    options::add_defaults(
+        "-pc_fieldsplit_type schur -pc_fieldsplit_schur_precondition selfp "
+        "-fieldsplit_velocity_ksp_type preonly -fieldsplit_pressure_ksp_type preonly");
+  }
+  const FlowMatrices& matrices = system.matrices();
+  const bool takes_blocks = type == PCILU || type == PCASM || type == PCBJACOBI;
+  const bool sub_solver_is_chosen = options::given("-sub_pc_type") || options::given("-sub_pc_factor_mat_solver_type");
+  return std::make_unique<FromOptions>(system, type == PCLU ? matrices.jacobian : matrices.for_preconditioner(),
+                                       takes_blocks && !sub_solver_is_chosen);
+}
+
+Splits::Splits(const FlowSystem& system) {
+  const int dimension = system.space.dimension;
+  const GlobalId first = system.space.layout().ranges().first() * system.stages * system.space.fields;
+  std::vector<PetscInt> indices[2];
+  for (std::size_t unknown = 0; unknown < system.unknowns(); ++unknown) {
+    const bool is_pressure = static_cast<int>(unknown % system.space.fields) == dimension;
+    indices[is_pressure ? 1 : 0].push_back(static_cast<PetscInt>(first + unknown));
+  }
+  check(ISCreateGeneral(mpi::world(), count(indices[0]), indices[0].data(), PETSC_COPY_VALUES, velocity.out()));
+  check(ISCreateGeneral(mpi::world(), count(indices[1]), indices[1].data(), PETSC_COPY_VALUES, pressure.out()));
+  check(ISSetBlockSize(velocity, dimension));
+}
+
+void Splits::give_to(PC pc) const {
+  check(PCFieldSplitSetIS(pc, "velocity", velocity));
+  check(PCFieldSplitSetIS(pc, "pressure", pressure));
+}
+
+}  // namespace tetflow

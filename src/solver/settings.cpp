@@ -1,0 +1,39 @@
+#include "tetflow/solver/settings.hpp"
+
+#include <fmt/format.h>
+
+namespace tetflow {
+
+std::vector<std::string> method_conflicts(const FlowSettings& settings) {
+  std::vector<std::string> conflicts;
+  const auto [elements, stabilization] = settings.discretization;
+  if (stabilization == Stabilization::none && elements != ElementPair::p2_p1) {
+    conflicts.push_back(fmt::format(
+        "discretization.stabilization: \"none\" needs elements = \"P2-P1\", since equal orders are unstable "
+        "without it. Choose those elements, or \"supg-pspg\"."));
+  }
+  const Coupling coupling = settings.solver.coupling;
+  if (coupling == Coupling::monolithic) return conflicts;
+  const std::string name = name_of(coupling);
+  if (!settings.time) {
+    conflicts.push_back(
+        fmt::format("solver.coupling: \"{}\" steps in time, and this case is steady. Choose \"monolithic\", or add a "
+                    "[time] section with steady_tolerance.",
+                    name));
+  } else if (settings.time->scheme == Scheme::dg1) {
+    conflicts.push_back(fmt::format(
+        "solver.coupling: \"{}\" does not take time.scheme = \"dg1\", whose two stages are solved together. "
+        "Choose \"monolithic\", or another scheme.",
+        name));
+  }
+  for (const BoundarySettings& boundary : settings.boundaries) {
+    if (boundary.type != BoundaryType::windkessel) continue;
+    conflicts.push_back(fmt::format(
+        "solver.coupling: \"{}\" does not take the windkessel boundary '{}', which ties pressure to velocity "
+        "too stiffly. Choose \"monolithic\".",
+        name, boundary.name));
+  }
+  return conflicts;
+}
+
+}  // namespace tetflow

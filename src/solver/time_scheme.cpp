@@ -1,0 +1,167 @@
+#include "tetflow/solver/time_scheme.hpp"
+
+#include "tetflow/common/tune.hpp"
+#include "tetflow/solver/extrapolation.hpp"
+
+namespace tetflow {
+namespace {
+
+const int kept_levels = tune("levels", 5);
+
+std::vector<double> times_of(const std::deque<Level>& levels, int number) {
+  std::vector<double> times;
+  for (int i = 0; i < std::min(number, count(levels)); ++i) times.push_back(levels[i].time);
+  return times;
+}
+
+/// The error of a step, as a share of its distance from the extrapolation of the scheme's own order.
+double error_constant(Scheme scheme) {
+  switch (scheme) {
+    case Scheme::dg0: return 1.0 / 2;
+    case Scheme::bdf2: return 2.0 / 9;
+    case Scheme::generalized_alpha: return 1.0 / 6;
+    case Scheme::cg1: return 1.0 / 12;
+    case Scheme::dg1: break;
+  }
+  return 1.0 / 72;
+}
+
+}  // namespace
+
+int stage_count(const std::optional<TimeSettings>& time) { return time && time->scheme == Scheme::dg1 ? 2 : 1; }
+
+int order_in_time(Scheme scheme) { return scheme == Scheme::dg0 ? 1 : scheme == Scheme::dg1 ? 3 : 2; }
+
+TimeStep::TimeStep(const FlowSystem& system, const FlowHistory& history, double end_time)
+    : system_(system),
+      history_(history),
+      end_time_(end_time),
+      step_(end_time - history.time()),
+      scheme_(system.settings.time->scheme) {
+  // One backward Euler step costs no order. It starts the schemes that need a history, and makes the velocity
+  // solenoidal, without which cG(1) would ring for ever.
+  if (history.levels.size() == 1 && scheme_ != Scheme::dg1) scheme_ = Scheme::dg0;
+  if (scheme_ == Scheme::cg1 || scheme_ == Scheme::generalized_alpha) {
+    const double radius = scheme_ == Scheme::cg1 ? 1 : system.settings.time->spectral_radius;
+    const double of_state = 1 / (1 + radius);
+    const double of_rate = (3 - radius) / (2 + 2 * radius);
+    alpha_ = {of_state, of_rate, 0.5 + of_rate - of_state};
+  }
+}
+
+void TimeStep::pose_one_stage(StepEquations& equations) const {
+  StepEquations::Stage stage{.time = end_time_};
+  if (alpha_) {
+    stage.time = history_.time() + alpha_->of_state * step_;
+    stage.inverse_step = alpha_->of_rate / (alpha_->gamma * alpha_->of_state * step_);
+    combine(stage.rate_offset, -stage.inverse_step, history_.state(), 1 - alpha_->of_rate / alpha_->gamma,
+            history_.rate);
+  } else {
+    std::vector<double> times = times_of(history_.levels, order_in_time(scheme_));
+    times.insert(times.begin(), end_time_);
+    const std::vector<double> weights = slope_weights(times);
+    stage.inverse_step = weights[0];
+    stage.rate_offset = weighted_sum(history_.levels, std::span(weights).subspan(1));
+  }
+  equations.rate_matrix[0][0] = stage.inverse_step;
+  equations.stages.push_back(std::move(stage));
+}
+
+/// dG(1), with its integrals in time taken at the two Radau points.
+void TimeStep::pose_two_stages(StepEquations& equations) const {
+  constexpr Vec<double, 2> position{1.0 / 3, 1};
+  equations.rate_matrix = (1 / step_) * StageMatrix{{{1.5, 0.5}, {-4.5, 2.5}}};
+  equations.test_rate = (1 / step_) * StageMatrix{{{-1.5, -0.5}, {4.5, 1.5}}};
+  for (int s = 0; s < 2; ++s) {
+    StepEquations::Stage stage{s == 1 ? end_time_ : history_.time() + position[s] * step_, 1 / (position[s] * step_)};
+    stage.rate_offset =
+        weighted_sum(history_.levels, std::array{-equations.rate_matrix[s][0] - equations.rate_matrix[s][1]});
+    equations.stages.push_back(std::move(stage));
+  }
+}
+
+State TimeStep::guess_at(double time, bool extrapolate) const {
+  // The initial values need not be solenoidal, nor have the right pressure.
+  const auto solved = static_cast<int>(std::clamp<GlobalId>(history_.step, 1, count(history_.levels)));
+  const int number = extrapolate ? best_level_count(system_.space, history_.levels, solved, time) : 1;
+  return weighted_sum(history_.levels, value_weights(history_.levels, number, time));
+}
+
+StepEquations TimeStep::equations(bool extrapolate) const {
+  StepEquations equations{.step = step_};
+  scheme_ == Scheme::dg1 ? pose_two_stages(equations) : pose_one_stage(equations);
+  for (StepEquations::Stage& stage : equations.stages) {
+    const double time = alpha_ ? end_time_ : stage.time;
+    stage.guess = guess_at(time, extrapolate);
+    system_.boundaries.prescribe(time, stage.guess);
+    if (!alpha_) continue;
+    combine(stage.guess, alpha_->of_state, stage.guess, 1 - alpha_->of_state, history_.state());
+    system_.boundaries.prescribe_pressure(stage.time, stage.guess);
+  }
+  return equations;
+}
+
+State TimeStep::end_state() const {
+  State solved = system_.state(system_.stages - 1);
+  system_.complete_pressure(solved);
+  if (!alpha_) return solved;
+  State end;
+  combine(end, 1 / alpha_->of_state, solved, 1 - 1 / alpha_->of_state, history_.state());
+  // The pressure belongs to the stage's time. It has no equation in time, so the last two stages tell its end value.
+  const Level& before = history_.stage ? *history_.stage : history_.levels.front();
+  const double stage_time = system_.equations().stages[0].time;
+  const double ahead = (end_time_ - stage_time) / (stage_time - before.time);
+  const int dimension = system_.space.dimension;
+  for (Index node = 0; node < system_.space.size(); ++node) {
+    const double pressure = scalar_at(solved, node, dimension);
+    scalar_at(end, node, dimension) = pressure + ahead * (pressure - scalar_at(before.state, node, dimension));
+  }
+  system_.boundaries.prescribe_pressure(end_time_, end);
+  return end;
+}
+
+void TimeStep::commit(State end, FlowHistory& history) const {
+  history.stage.reset();
+  if (alpha_) {
+    history.stage = Level{system_.equations().stages[0].time, system_.state(0)};
+    system_.complete_pressure(history.stage->state);
+  }
+  history.levels.push_front({end_time_, std::move(end)});
+  if (count(history.levels) > kept_levels) history.levels.pop_back();
+  ++history.step;
+  if (scheme_ == Scheme::generalized_alpha) {
+    const double gamma = alpha_->gamma;
+    const double weights[] = {1 / (gamma * step_), -1 / (gamma * step_)};
+    combine(history.rate, 1, weighted_sum(history.levels, weights), 1 - 1 / gamma, history.rate);
+  } else {
+    history.rate = rate_at_end(history.levels, scheme_);
+  }
+}
+
+double TimeStep::error(const State& end) const {
+  const int needed = order() + 1;
+  const State predicted = weighted_sum(history_.levels, value_weights(history_.levels, needed, end_time_));
+  const double for_uneven_steps = needed * step_ / (end_time_ - history_.levels[needed - 1].time);
+  return error_constant(scheme_) * for_uneven_steps * largest_difference(system_.space, end, predicted);
+}
+
+State rate_at_end(const std::deque<Level>& levels, Scheme scheme) {
+  return weighted_sum(levels, slope_weights(times_of(levels, order_in_time(scheme) + 1)));
+}
+
+double largest_difference(const Space& space, const State& a, const State& b) {
+  State difference;
+  combine(difference, 1, a, -1, b);
+  return largest_speed(space, difference);
+}
+
+double largest_speed(const Space& space, const State& state) {
+  double largest = 0;
+  for (Index node = 0; node < space.owned(); ++node) {
+    const Point velocity = vector_at(state, node, space.dimension);
+    largest = std::max(largest, dot(velocity, velocity));
+  }
+  return std::sqrt(mpi::max(largest));
+}
+
+}  // namespace tetflow
