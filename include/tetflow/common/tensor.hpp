@@ -13,7 +13,6 @@ struct Vec {
 
   TETFLOW_INLINE constexpr T& operator[](int i) { return entries[i]; }
   TETFLOW_INLINE constexpr const T& operator[](int i) const { return entries[i]; }
-  // GCC 12 miscompiles the defaulted comparison of an array in constexpr functions.
   constexpr bool operator==(const Vec& other) const { return std::equal(entries, entries + N, other.entries); }
 };
 

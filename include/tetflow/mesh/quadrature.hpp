@@ -1,7 +1,7 @@
 #pragma once
 
 #include <algorithm>
-#include <span>
+#include <bit>
 
 #include "tetflow/mesh/simplex.hpp"
 
@@ -21,21 +21,14 @@ struct Quadrature {
   [[nodiscard]] constexpr const Sample* begin() const { return samples.data(); }
   [[nodiscard]] constexpr const Sample* end() const { return samples.data() + size; }
 
-  /// Adds every distinct permutation of a point.
-  constexpr Quadrature& with_orbit(int dimension, simplex::Barycentric position, double weight) {
-    const simplex::Barycentric first = position;
-    do {
-      samples[size++] = {position, weight};
-      std::next_permutation(position.entries, position.entries + dimension + 1);
-    } while (position != first);
-    return *this;
-  }
-
-  /// Adds the points at which all coordinates but one equal `a`.
-  constexpr Quadrature& with_vertex_orbit(int dimension, double a, double weight) {
-    simplex::Barycentric position{1 - dimension * a};
-    for (int vertex = 1; vertex <= dimension; ++vertex) position[vertex] = a;
-    return with_orbit(dimension, position, weight);
+  /// Adds every point at which `many` coordinates equal `a`, and the others share the rest evenly.
+  constexpr void add_orbit(int dimension, int many, double a, double weight) {
+    const double b = many > dimension ? 0 : (1 - many * a) / (dimension + 1 - many);
+    for (unsigned chosen = 0; chosen < 2U << dimension; ++chosen) {
+      if (std::popcount(chosen) != many) continue;
+      for (int i = 0; i <= dimension; ++i) samples[size].position[i] = (chosen >> i & 1U) != 0 ? a : b;
+      samples[size++].weight = weight;
+    }
   }
 };
 
@@ -43,20 +36,20 @@ struct Quadrature {
 constexpr Quadrature quadrature(int dimension, int degree) {
   Quadrature rule;
   if (dimension == 1) {
-    return rule.with_orbit(1, simplex::centre(1), 4.0 / 9).with_vertex_orbit(1, 0.11270166537925831148, 5.0 / 18);
+    rule.add_orbit(1, 2, 0.5, 4.0 / 9);
+    rule.add_orbit(1, 1, 0.11270166537925831148, 5.0 / 18);
+  } else if (degree <= 2) {
+    rule.add_orbit(dimension, dimension, dimension == 2 ? 1.0 / 6 : 0.13819660112501051518, 1.0 / (dimension + 1));
+  } else if (dimension == 2) {
+    rule.add_orbit(2, 3, 1.0 / 3, 0.225);
+    rule.add_orbit(2, 2, 0.10128650732345633880, 0.12593918054482715260);
+    rule.add_orbit(2, 2, 0.47014206410511508977, 0.13239415278850618074);
+  } else {
+    rule.add_orbit(3, 3, 0.31088591926330060980, 0.11268792571801585080);
+    rule.add_orbit(3, 3, 0.092735250310891226402, 0.073493043116361949544);
+    rule.add_orbit(3, 2, 0.045503704125649649492, 0.042546020777081466438);
   }
-  if (degree <= 2) {
-    return rule.with_vertex_orbit(dimension, dimension == 2 ? 1.0 / 6 : 0.13819660112501051518, 1.0 / (dimension + 1));
-  }
-  if (dimension == 2) {
-    return rule.with_orbit(2, simplex::centre(2), 0.225)
-        .with_vertex_orbit(2, 0.10128650732345633880, 0.12593918054482715260)
-        .with_vertex_orbit(2, 0.47014206410511508977, 0.13239415278850618074);
-  }
-  constexpr double b = 0.045503704125649649492;
-  return rule.with_vertex_orbit(3, 0.31088591926330060980, 0.11268792571801585080)
-      .with_vertex_orbit(3, 0.092735250310891226402, 0.073493043116361949544)
-      .with_orbit(3, {b, b, 0.5 - b, 0.5 - b}, 0.042546020777081466438);
+  return rule;
 }
 
 /// A rule on one side of a cell, in the cell's coordinates.
