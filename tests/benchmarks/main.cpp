@@ -1,0 +1,12 @@
+#include <benchmark/benchmark.h>
+
+#include "tetflow/runtime/environment.hpp"
+
+int main(int argc, char** argv) {
+  const tetflow::Environment environment;
+  benchmark::Initialize(&argc, argv);
+  if (benchmark::ReportUnrecognizedArguments(argc, argv)) return 2;
+  benchmark::RunSpecifiedBenchmarks();
+  benchmark::Shutdown();
+  return 0;
+}
