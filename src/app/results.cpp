@@ -1,5 +1,7 @@
 #include "tetflow/app/results.hpp"
 
+#include "tetflow/runtime/environment.hpp"
+
 namespace tetflow {
 
 Results::Results(const OutputFolder& folder, const Problem& problem, const FileLayout& layout, Fields& fields)
@@ -11,7 +13,13 @@ Results::Results(const OutputFolder& folder, const Problem& problem, const FileL
   mpi::on_root([&] {
     // A summary tells how a run ended, so none stands while one goes on.
     remove_path(folder.path() / result_names::summary);
-    history_.emplace(folder.path() / result_names::history, problem.solver.history.step);
+    const Path path = folder.path() / result_names::history;
+    const GlobalId step = problem.solver.history.step;
+    const Index rows = history_.emplace(path, step).table().rows();
+    if (rows < step) {
+      warn(fmt::format("{}: only {} of the {} rows before the checkpoint are there. The others stay missing.",
+                       path.string(), rows, step));
+    }
     replace_file(folder.path() / result_names::case_as_run, problem.input.as_run);
   });
 }

@@ -2,13 +2,12 @@
 
 #include "tetflow/app/progress.hpp"
 #include "tetflow/app/results.hpp"
+#include "tetflow/app/start.hpp"
 #include "tetflow/app/stop_conditions.hpp"
 #include "tetflow/app/version.hpp"
 #include "tetflow/common/text.hpp"
-#include "tetflow/io/initial_field.hpp"
 #include "tetflow/io/sample_files.hpp"
 #include "tetflow/runtime/environment.hpp"
-#include "tetflow/solver/step_control.hpp"
 
 namespace tetflow {
 namespace {
@@ -47,26 +46,26 @@ class Run {
   /// Finds where to start and readies the folder. Returns false if nothing is left to do.
   bool prepare() {
     log(problem_.header());
-    // All that can refuse the input comes before the folder is changed, or even made.
-    if (mpi::any(mpi::is_root() && std::filesystem::exists(request_.output))) folder_.emplace(request_.output);
-    std::vector<Path> candidates;
-    if (request_.restart && folder_) candidates = folder_->checkpoints();
-    if (!request_.restart_file.empty()) candidates = {request_.restart_file};
-    const bool resumes = !candidates.empty() && resume(read_newest_checkpoint(candidates, layout_, solver_.system));
-    if (candidates.empty() && input_.initial_from)
-      solver_.start_from(interpolate_checkpoint(*input_.initial_from, problem_.space));
-    if (resumes && solver_.is_finished() && is_summarised()) {
+    start_.emplace(request_, problem_, layout_, fields_.averages);
+    if (start_->is_done()) {
       log(fmt::format("\nnothing to do: {} holds the finished run", request_.output.string()));
       return false;
     }
     options::any_given_with_prefix("-") ? solver_.try_options() : solver_.pose_present();
-    open_folder(resumes);
+    start_->ready_folder();
+    before_ = start_->totals();
+    if (start_->resumes()) checkpointed_ = history_.step;
+    results_.emplace(start_->folder(), problem_, layout_, fields_);
+    // A slow file system takes 50 MB a second, and a checkpoint has about 150 bytes an unknown.
+    stop_.emplace(request_.output, request_.wall_time, 3e-6 * static_cast<double>(unknowns_) / std::sqrt(mpi::size()));
+    if (stop_->deadline() && !request_.wall_time)
+      log(fmt::format("  slurm     leaves {} for this run", format_seconds(*stop_->deadline())));
     return true;
   }
 
   RunResult solve() {
     try {
-      return {solve_and_write(), last_row_, unknowns_, folder_->checkpoint_path(history_.step)};
+      return {solve_and_write(), last_row_, unknowns_, start_->folder().checkpoint_path(history_.step)};
     } catch (const Error& error) {
       if (error.code() == ExitCode::solver_failed) {
         solver_.pose_present();
@@ -85,74 +84,12 @@ class Run {
   }
 
   [[nodiscard]] RunResult as_it_was() const {
-    return {ExitCode::finished, {}, unknowns_, folder_->checkpoint_path(history_.step)};
+    return {ExitCode::finished, {}, unknowns_, start_->folder().checkpoint_path(history_.step)};
   }
 
  private:
   void log(const std::string& text) const {
     if (!request_.quiet) say(text);
-  }
-
-  /// Returns whether the checkpoint's run goes on. Otherwise a new run starts from its flow.
-  bool resume(Checkpoint checkpoint) {
-    const std::vector<std::string> changes = case_changes(checkpoint.case_text, input_.as_run);
-    log(fmt::format("  restart   from {}, at step {} and t = {:g}", checkpoint.path.string(), checkpoint.history.step,
-                    checkpoint.history.time()));
-    for (const std::string& change : changes) log("  changed   " + change);
-    const bool steady = !input_.flow.time;
-    const bool flow_differs =
-        std::ranges::any_of(changes, [](const std::string& change) { return !change.starts_with("checkpoint."); });
-    if (steady != checkpoint.steady || (steady && checkpoint.history.step > 0 && flow_differs)) {
-      solver_.start_from(std::span(checkpoint.history.state()).first(at(problem_.space.size(), problem_.space.fields)));
-      return false;
-    }
-    history_ = std::move(checkpoint.history);
-    if (flow_differs) history_.settled = false;
-    if (std::ranges::any_of(changes, [](const std::string& change) { return change.starts_with("time.period:"); }))
-      history_.cycle.reset();
-    before_ = checkpoint.totals;
-    if (input_.post.average_from == checkpoint.averages.from) fields_.averages = std::move(checkpoint.averages);
-    if (fields_.averages.duration == 0 && input_.post.average_from &&
-        *input_.post.average_from < history_.time() - 1e-6 * history_.step_size) {
-      warn(fmt::format(
-          "output.average_from: the fields before the checkpoint are gone, so they are averaged from t = {:g} on.",
-          history_.time()));
-    }
-    return true;
-  }
-
-  [[nodiscard]] bool is_summarised() const {
-    const std::optional<Summary> last =
-        mpi::is_root() ? read_summary(request_.output / result_names::summary) : std::nullopt;
-    return mpi::any(last && last->status == "finished" && last->steps == history_.step);
-  }
-
-  void open_folder(bool resumes) {
-    const bool is_from_elsewhere =
-        !request_.restart_file.empty() && mpi::any(mpi::is_root() && !is_in_folder(request_.restart_file));
-    if (!folder_) folder_.emplace(request_.output);
-    folder_->require_writable();
-    Path moved_to;
-    if (!resumes || is_from_elsewhere) {
-      moved_to = folder_->clear(request_.overwrite && (resumes || !request_.restart), sample_file_names(input_.post));
-      folder_->require_writable();
-    } else if (!request_.restart_file.empty() && !request_.overwrite) {
-      moved_to = folder_->set_aside_after(history_.step);
-    }
-    if (!moved_to.empty()) log(fmt::format("  earlier   results are now in {}", moved_to.string()));
-    folder_->tidy(history_.step);
-    if (resumes && !is_from_elsewhere) checkpointed_ = history_.step;
-    results_.emplace(*folder_, problem_, layout_, fields_);
-    // A slow file system takes 50 MB a second, and a checkpoint has about 150 bytes an unknown.
-    stop_.emplace(request_.output, request_.wall_time, 3e-6 * static_cast<double>(unknowns_) / std::sqrt(mpi::size()));
-    if (stop_->deadline() && !request_.wall_time)
-      log(fmt::format("  slurm     leaves {} for this run", format_seconds(*stop_->deadline())));
-  }
-
-  [[nodiscard]] bool is_in_folder(const Path& checkpoint) const {
-    std::error_code absent;
-    return std::filesystem::equivalent(
-        checkpoint, request_.output / result_names::checkpoints / step_file_name(history_.step), absent);
   }
 
   template <class F>
@@ -170,6 +107,7 @@ class Run {
       fields_.accumulate(history_);
       if (input_.flow.time && history_.step == 0) results_->write_fields(true);
     });
+    if (start_->needs_checkpoint()) write_checkpoint();
     means_ = volume_means(solver_.system, history_.state());
     std::optional<std::string> stop;
     while (!solver_.is_finished() && !stop) stop = input_.flow.time ? take_step(progress) : iterate(progress);
@@ -319,7 +257,7 @@ class Run {
   Fields fields_;
   GlobalId unknowns_;
 
-  std::optional<OutputFolder> folder_;
+  std::optional<Start> start_;
   std::optional<Results> results_;
   std::optional<StopConditions> stop_;
   Timer checkpoint_timer_{60 * input_.checkpoint.minutes};

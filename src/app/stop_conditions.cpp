@@ -1,5 +1,6 @@
 #include "tetflow/app/stop_conditions.hpp"
 
+#include <cmath>
 #include <cstdlib>
 #include <ctime>
 
@@ -44,7 +45,7 @@ std::optional<double> parse_duration(std::string_view text) {
   double seconds = 0;
   for (std::size_t i = 0; i < parts.size(); ++i) {
     const std::optional<double> number = parse_number(parts[parts.size() - 1 - i]);
-    if (!number) return std::nullopt;
+    if (!number || !std::isfinite(*number)) return std::nullopt;
     seconds += units[i] * *number;
   }
   return seconds;

@@ -69,12 +69,15 @@ Row HistoryTable::last_row() const {
   return row;
 }
 
-History::History(Path path, GlobalId step) : path_(std::move(path)) {
-  if (!std::filesystem::exists(path_)) return;
-  const std::string bytes = read_input(path_, "history", std::numeric_limits<std::uintmax_t>::max());
+std::string read_history(const Path& path) {
+  if (!std::filesystem::exists(path)) return "";
+  const std::string bytes = read_input(path, "history", std::numeric_limits<std::uintmax_t>::max());
   // After a crash of the machine a file may end in zeros.
-  const std::string text =
-      decode_text(std::string_view(bytes).substr(0, bytes.find(std::string_view("\0\0\0\0", 4))), path_.string());
+  return decode_text(std::string_view(bytes).substr(0, bytes.find(std::string_view("\0\0\0\0", 4))), path.string());
+}
+
+History::History(Path path, GlobalId step) : path_(std::move(path)) {
+  const std::string text = read_history(path_);
   table_ = HistoryTable::parse(text, step);
   if (table_.names.empty() && !text.empty()) move_path(path_, Path(path_) += ".damaged");
   if (!table_.names.empty()) rewrite();

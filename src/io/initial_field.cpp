@@ -2,9 +2,24 @@
 
 #include "tetflow/fem/transfer.hpp"
 #include "tetflow/io/checkpoint.hpp"
+#include "tetflow/mesh/geometry.hpp"
+#include "tetflow/runtime/environment.hpp"
 
 namespace tetflow {
 namespace {
+
+/// Nodes a little outside are common at curved walls. Far ones hint at another scale or place.
+void warn_if_far_outside(const Path& path, const Mesh& from, const Space& to) {
+  const BoundingBox box = BoundingBox::around(from.points).over_ranks();
+  double farthest = 0;
+  for (const Point& position : to.positions) farthest = std::max(farthest, box.distance(position));
+  farthest = mpi::max(farthest);
+  if (farthest <= 0.05 * box.diagonal()) return;
+  warn(fmt::format(
+      "{}: the mesh reaches {:.3g} beyond that of initial.from, and takes the nearest values there. If that is not "
+      "meant, check mesh.scale.",
+      path.string(), farthest));
+}
 
 std::vector<double> read_and_transfer(const Path& path, const Space& space) {
   const hdf5::Reader reader = open_checkpoint(path);
@@ -37,6 +52,7 @@ std::vector<double> read_and_transfer(const Path& path, const Space& space) {
     std::copy_n(&velocity[at(point, 3)], space.dimension, std::back_inserter(values));
     values.push_back(pressure[point]);
   }
+  warn_if_far_outside(path, mesh, space);
   return transfer(mesh, values, space.fields, space);
 }
 

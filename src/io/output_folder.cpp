@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <thread>
 
 #include "tetflow/common/text.hpp"
 #include "tetflow/io/summary.hpp"
@@ -31,6 +32,30 @@ void move_into(const Path& folder, const Path& path) {
   move_path(path, folder / path.filename());
 }
 
+void remove_checkpoint(const Path& path) {
+  remove_path(viewer_file(path));
+  remove_path(path);
+}
+
+/// In a folder of results, files of the user's own stay.
+void remove_result(const Path& result) {
+  if (!fs::is_directory(result)) return remove_path(result);
+  for (const Path& file : entries_of(result)) {
+    if (file.filename().string().starts_with("step-") || file.filename() == names::mesh) remove_path(file);
+  }
+}
+
+/// Returns 0, or the system's error. The ranks of a killed job outlive their launcher by a moment, so it is patient.
+int lock(const File& file) {
+  constexpr double patience = 2.5;
+  for (const double start = seconds_running(); flock(file.descriptor(), LOCK_EX | LOCK_NB) != 0;) {
+    const int error = errno;
+    if (error != EWOULDBLOCK || seconds_running() > start + patience) return error;
+    std::this_thread::sleep_for(std::chrono::milliseconds(20));
+  }
+  return 0;
+}
+
 }  // namespace
 
 std::string step_file_name(GlobalId step) { return fmt::format("step-{:010}.h5", step); }
@@ -51,14 +76,15 @@ OutputFolder::OutputFolder(Path path) : path_(std::move(path)) {
   mpi::on_root([&] {
     make_folder(path_);
     lock_ = std::make_unique<File>(path_ / ".lock", O_RDWR | O_CREAT);
-    if (flock(lock_->descriptor(), LOCK_EX | LOCK_NB) == 0) return;
-    if (errno == EWOULDBLOCK) {
+    const int error = lock(*lock_);
+    if (error == 0) return;
+    if (error == EWOULDBLOCK) {
       throw input_error(
           "{}: another run of tetflow is using this folder. Wait for it, stop it, or choose another with --output.",
           path_.string());
     }
     warn(fmt::format("{}: this file system has no locks ({}), so a second run in the folder would go unnoticed.",
-                     path_.string(), std::strerror(errno)));
+                     path_.string(), std::strerror(error)));
   });
 }
 
@@ -106,7 +132,7 @@ Path OutputFolder::clear(bool overwrite, const std::vector<std::string>& samples
       if (is_folder ? fs::is_empty(result) || (name != names::fields && name != names::checkpoints)
                     : !fs::exists(result))
         continue;
-      overwrite ? remove_path(result) : move_into(previous, result);
+      overwrite ? remove_result(result) : move_into(previous, result);
       if (!overwrite) moved_to = previous;
     }
   });
@@ -141,11 +167,21 @@ Path OutputFolder::set_aside_after(GlobalId step) const {
   return moved_to;
 }
 
+void OutputFolder::remove_checkpoints_after(GlobalId step) const {
+  mpi::on_root([&] {
+    for (const StepFile& file : step_files(path_ / names::checkpoints)) {
+      if (file.step > step) remove_checkpoint(file.path);
+    }
+  });
+}
+
 void OutputFolder::tidy(GlobalId step) const {
   mpi::on_root([&] {
     for (const char* folder : {names::checkpoints, names::fields}) {
       for (const Path& file : entries_of(path_ / folder)) {
-        if (file.filename().string().find(".part") != std::string::npos) remove_path(file);
+        const std::string name = file.filename();
+        const bool is_own = name.starts_with("step-") || name.starts_with(names::mesh);
+        if (is_own && name.find(".part") != std::string::npos) remove_path(file);
       }
     }
     for (const StepFile& file : step_files(path_ / names::checkpoints)) {
@@ -159,10 +195,7 @@ void OutputFolder::tidy(GlobalId step) const {
 void OutputFolder::keep_newest_checkpoints(int number) const {
   mpi::on_root([&] {
     const std::vector<StepFile> files = step_files(path_ / names::checkpoints);
-    for (Index i = 0; i < count(files) - number; ++i) {
-      remove_path(viewer_file(files[i].path));
-      remove_path(files[i].path);
-    }
+    for (Index i = 0; i < count(files) - number; ++i) remove_checkpoint(files[i].path);
   });
 }
 

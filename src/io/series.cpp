@@ -6,7 +6,7 @@
 namespace tetflow {
 namespace {
 
-const std::string mesh_file = fmt::format("{}/mesh.h5", result_names::fields);
+const std::string mesh_file = fmt::format("{}/{}", result_names::fields, result_names::mesh);
 
 std::string data_file(GlobalId step) { return fmt::format("{}/{}", result_names::fields, step_file_name(step)); }
 
@@ -26,6 +26,14 @@ std::optional<XdmfGrid> read_grid(const StepFile& file) {
   }
 }
 
+bool opens(const Path& path) {
+  try {
+    return hdf5::Reader(path).has("cells");
+  } catch (const Error&) {
+    return false;
+  }
+}
+
 }  // namespace
 
 Series::Series(const Path& folder, const FileLayout& layout, GlobalId step) : folder_(folder), layout_(layout) {
@@ -41,7 +49,7 @@ Series::Series(const Path& folder, const FileLayout& layout, GlobalId step) : fo
     // The index never names a file that is gone.
     index_.emplace(folder / result_names::index, grids);
     for (const Path& path : outdated) remove_path(path);
-    has_mesh_ = std::filesystem::exists(folder / mesh_file);
+    has_mesh_ = opens(folder / mesh_file);
   });
   mpi::broadcast(last_step_);
   mpi::broadcast(has_mesh_);

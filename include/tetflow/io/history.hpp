@@ -10,6 +10,9 @@ namespace tetflow {
 /// A cell of a CSV file, quoted where its text needs it.
 std::string csv_cell(const std::string& text);
 
+/// The text of a history file, which is empty if there is none.
+std::string read_history(const Path& path);
+
 /// The rows of history.csv, by column. A value that a row lacks is NaN.
 struct HistoryTable {
   std::vector<std::string> names;

@@ -16,6 +16,7 @@ inline constexpr const char* running = "running.json";
 inline constexpr const char* index = "solution.xdmf";
 inline constexpr const char* case_as_run = "case-as-run.toml";
 inline constexpr const char* fields = "fields";
+inline constexpr const char* mesh = "mesh.h5";  // in `fields`
 inline constexpr const char* checkpoints = "checkpoints";
 inline constexpr const char* stop = "STOP";
 }  // namespace result_names
@@ -52,6 +53,8 @@ class OutputFolder {
 
   /// Before a run goes back to `step`: moves what is later to a new previous-N, with a copy of the history.
   [[nodiscard]] Path set_aside_after(GlobalId step) const;
+
+  void remove_checkpoints_after(GlobalId step) const;
 
   /// Before a run goes on from `step`: removes what a killed run left half written, and renames the later checkpoints,
   /// which are damaged.

@@ -1,0 +1,51 @@
+#pragma once
+
+#include "tetflow/app/problem.hpp"
+#include "tetflow/app/run.hpp"
+#include "tetflow/io/checkpoint.hpp"
+#include "tetflow/io/output_folder.hpp"
+
+namespace tetflow {
+
+/// Decides where a run starts, and what becomes of the earlier results in its folder. Every function is collective.
+class Start {
+ public:
+  /// Gives the solver and the averages their first state. It may refuse the input, and so changes no result and makes
+  /// no folder. The request and the problem must outlive it.
+  Start(const RunRequest& request, Problem& problem, const FileLayout& layout, Averages& averages);
+
+  /// Whether the folder already holds this run, finished.
+  [[nodiscard]] bool is_done() const;
+
+  /// Makes the folder fit for the run to write in.
+  void ready_folder();
+
+  /// After `ready_folder`, or if the run is done.
+  [[nodiscard]] const OutputFolder& folder() const { return folder_.value(); }
+
+  /// Whether the run goes on from a checkpoint that its folder may lack, or has with other lines or streamlines.
+  [[nodiscard]] bool needs_checkpoint() const {
+    return resumes_ && (!request_.restart_file.empty() || has_new_samples_);
+  }
+  [[nodiscard]] bool resumes() const { return resumes_; }
+
+  /// What the earlier submissions have used.
+  [[nodiscard]] const Totals& totals() const { return totals_; }
+
+ private:
+  void log(const std::string& text) const;
+  void resume(Checkpoint checkpoint, Averages& averages);
+  void find_history();
+
+  const RunRequest& request_;
+  Problem& problem_;
+  std::optional<OutputFolder> folder_;
+  Totals totals_;
+  std::string imported_history_;  // on rank 0: the history.csv of a checkpoint from another folder
+  bool has_checkpoint_ = false;
+  bool resumes_ = false;  // or else a new run begins, perhaps from a checkpoint's flow
+  bool is_own_ = true;    // the checkpoint is of the run in this folder
+  bool has_new_samples_ = false;
+};
+
+}  // namespace tetflow

@@ -1,0 +1,120 @@
+#include "tetflow/app/start.hpp"
+
+#include "tetflow/io/initial_field.hpp"
+#include "tetflow/io/sample_files.hpp"
+#include "tetflow/io/summary.hpp"
+#include "tetflow/runtime/environment.hpp"
+
+namespace tetflow {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// Whether a history has passed through the state with this step, time and energy.
+bool has_state(const Path& path, const FlowHistory& flow, double energy) {
+  const Row row = HistoryTable::parse(read_history(path), flow.step).last_row();
+  return value_in(row, "step") == static_cast<double>(flow.step) && value_in(row, "time") == flow.time() &&
+         std::abs(value_in(row, "kinetic_energy").value_or(-1) - energy) <= 1e-12 * energy;
+}
+
+}  // namespace
+
+Start::Start(const RunRequest& request, Problem& problem, const FileLayout& layout, Averages& averages)
+    : request_(request), problem_(problem) {
+  std::error_code absent;
+  if (mpi::any(mpi::is_root() && fs::exists(request.output, absent))) folder_.emplace(request.output);
+  std::vector<Path> candidates;
+  if (request.restart && folder_) candidates = folder_->checkpoints();
+  if (!request.restart_file.empty()) candidates = {request.restart_file};
+  has_checkpoint_ = !candidates.empty();
+  if (has_checkpoint_) {
+    resume(read_newest_checkpoint(candidates, layout, problem.solver.system), averages);
+  } else if (problem.input.initial_from) {
+    problem.solver.start_from(interpolate_checkpoint(*problem.input.initial_from, problem.space));
+  }
+  if (resumes_ && !request.restart_file.empty()) find_history();
+}
+
+void Start::log(const std::string& text) const {
+  if (!request_.quiet) say(text);
+}
+
+void Start::resume(Checkpoint checkpoint, Averages& averages) {
+  const Case& input = problem_.input;
+  const std::vector<std::string> changes = case_changes(checkpoint.case_text, input.as_run);
+  log(fmt::format("  restart   from {}, at step {} and t = {:g}", checkpoint.path.string(), checkpoint.history.step,
+                  checkpoint.history.time()));
+  for (const std::string& change : changes) log("  changed   " + change);
+  const auto changed = [&](std::string_view start) {
+    return std::ranges::count_if(changes, [&](const std::string& change) { return change.starts_with(start); });
+  };
+  const auto samples = changed("line.") + changed("streamlines.");
+  const bool differs = count(changes) > changed("checkpoint.") + samples;
+
+  const bool steady = !input.flow.time;
+  if (steady != checkpoint.steady || (steady && checkpoint.history.step > 0 && differs)) {
+    log("  restart   a new run begins from that flow");
+    const Space& space = problem_.space;
+    problem_.solver.start_from(std::span(checkpoint.history.state()).first(at(space.size(), space.fields)));
+    return;
+  }
+  resumes_ = true;
+  has_new_samples_ = samples > 0;
+  totals_ = checkpoint.totals;
+  FlowHistory& history = problem_.solver.history = std::move(checkpoint.history);
+  if (differs) history.settled = false;
+  if (changed("time.period:") > 0) history.cycle.reset();
+  if (input.post.average_from == checkpoint.averages.from) averages = std::move(checkpoint.averages);
+  if (averages.duration == 0 && input.post.average_from &&
+      *input.post.average_from < history.time() - 1e-6 * history.step_size) {
+    warn(fmt::format(
+        "output.average_from: the fields before the checkpoint are gone, so they are averaged from t = {:g} on.",
+        history.time()));
+  }
+}
+
+/// A named checkpoint may be of this folder's run, a copy of one, or of another run, whose history then comes along.
+void Start::find_history() {
+  const FlowHistory& flow = problem_.solver.history;
+  const double energy = volume_means(problem_.solver.system, flow.state()).kinetic_energy;
+  mpi::on_root([&] {
+    std::error_code absent;
+    is_own_ = folder_ && (fs::equivalent(request_.restart_file, folder_->checkpoint_path(flow.step), absent) ||
+                          has_state(request_.output / result_names::history, flow, energy));
+    const Path beside = fs::canonical(request_.restart_file).parent_path().parent_path() / result_names::history;
+    if (!is_own_ && has_state(beside, flow, energy)) imported_history_ = read_history(beside);
+  });
+  mpi::broadcast(is_own_);
+}
+
+bool Start::is_done() const {
+  if (!resumes_ || !is_own_ || has_new_samples_ || !problem_.solver.is_finished()) return false;
+  const std::optional<Summary> last =
+      mpi::is_root() ? read_summary(request_.output / result_names::summary) : std::nullopt;
+  return mpi::any(last && last->status == "finished" && last->steps == problem_.solver.history.step);
+}
+
+void Start::ready_folder() {
+  const GlobalId step = problem_.solver.history.step;
+  const bool is_named = !request_.restart_file.empty();
+  if (!folder_) folder_.emplace(request_.output);
+  folder_->require_writable();
+  Path moved_to;
+  if (!resumes_ || !is_own_) {
+    // A checkpoint that a new run begins from must outlast a kill before that run's first.
+    const bool overwrite = request_.overwrite && (resumes_ || !has_checkpoint_);
+    moved_to = folder_->clear(overwrite, sample_file_names(problem_.input.post));
+    folder_->require_writable();
+    mpi::on_root([&] {
+      if (!imported_history_.empty()) replace_file(request_.output / result_names::history, imported_history_);
+    });
+  } else if (is_named && request_.overwrite) {
+    folder_->remove_checkpoints_after(step);
+  } else if (is_named) {
+    moved_to = folder_->set_aside_after(step);
+  }
+  if (!moved_to.empty()) log(fmt::format("  earlier   results are now in {}", moved_to.string()));
+  folder_->tidy(step);
+}
+
+}  // namespace tetflow
