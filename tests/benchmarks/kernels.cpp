@@ -1,0 +1,141 @@
+// The kernels that a solve spends its time in, on one rank, for linear (/1) and quadratic (/2) tetrahedra.
+#include <benchmark/benchmark.h>
+
+#include <ctime>
+
+#include "tetflow/app/problem.hpp"
+#include "tetflow/solver/block_ilu.hpp"
+
+namespace tetflow {
+namespace {
+
+constexpr std::string_view swirling_duct = R"toml(
+mesh.box = { lower = [0, 0, 0], upper = [2, 1, 1] }
+fluid.viscosity = 1e-3
+time = { step = 0.01, end = 1 }
+initial.velocity = ["1 + sin(3 * y) * cos(2 * z)", "0.3 * sin(2 * x + z)", "0.3 * cos(x + 3 * y)"]
+initial.pressure = "cos(x) * y"
+[boundary]
+xmin = { type = "velocity", value = ["16 * y * (1 - y) * z * (1 - z)", 0, 0] }
+xmax.type = "outflow"
+ymin.type = "wall"
+ymax.type = "wall"
+zmin.type = "wall"
+zmax.type = "wall"
+)toml";
+
+double processor_seconds() { return static_cast<double>(std::clock()) / CLOCKS_PER_SEC; }
+
+/// The equations of a first time step. Both orders have the same nodes, and 191,748 unknowns.
+struct Flow {
+  explicit Flow(int order)
+      : problem(parse_case(swirling_duct, "benchmark",
+                           {fmt::format("discretization.elements=P{0}-P{0}", order),
+                            fmt::format("mesh.box.cells=[{0}, {1}, {1}]", 56 / order, 28 / order)})) {
+    problem.solver.pose_present();
+    system.assemble_jacobian();
+    petsc::check(VecSetRandom(in, nullptr));
+    constexpr int repeats = 20;
+    system.multiply(in, out);
+    const double start = processor_seconds();
+    for (int i = 0; i < repeats; ++i) system.multiply(in, out);
+    product_seconds = (processor_seconds() - start) / repeats;
+  }
+
+  Problem problem;
+  FlowSystem& system = problem.solver.system;
+  petsc::Vector in = petsc::make_vector(system.unknowns(), system.space.fields);
+  petsc::Vector out = petsc::make_vector(system.unknowns(), system.space.fields);
+  double product_seconds = 0;
+};
+
+/// Times `work`, and also gives its cost in products with the Jacobian, which varies less between machines.
+template <class F>
+void measure_cost(benchmark::State& state, const Flow& flow, const F& work) {
+  work();
+  const double start = processor_seconds();
+  for ([[maybe_unused]] auto iteration : state) work();
+  const double seconds = (processor_seconds() - start) / static_cast<double>(state.iterations());
+  state.counters["products"] = seconds / flow.product_seconds;
+  state.counters["ns_per_cell"] = 1e9 * seconds / flow.problem.mesh.cell_count();
+  state.counters["unknowns"] = static_cast<double>(flow.system.unknowns());
+}
+
+/// The least that a pass over the matrix moves: each block and its column, and two vectors.
+void count_bytes(benchmark::State& state, const Flow& flow, std::size_t block_bytes) {
+  const std::size_t blocks = flow.system.matrices().pattern.owned_blocks();
+  const std::size_t bytes = blocks * (block_bytes + sizeof(Index)) + 2 * flow.system.unknowns() * sizeof(double);
+  state.SetBytesProcessed(state.iterations() * static_cast<std::int64_t>(bytes));
+}
+
+int order_of(const benchmark::State& state) { return static_cast<int>(state.range(0)); }
+
+void residual(benchmark::State& state) {
+  Flow flow(order_of(state));
+  measure_cost(state, flow, [&] { flow.system.residual(petsc::Writing(flow.out)); });
+}
+
+void jacobian(benchmark::State& state) {
+  Flow flow(order_of(state));
+  measure_cost(state, flow, [&] { flow.system.assemble_jacobian(); });
+}
+
+void product(benchmark::State& state) {
+  Flow flow(order_of(state));
+  measure_cost(state, flow, [&] { flow.system.multiply(flow.in, flow.out); });
+  count_bytes(state, flow, 16 * sizeof(double));
+}
+
+void single_product(benchmark::State& state) {
+  Flow flow(order_of(state));
+  SingleMatrix matrix(flow.system.matrices().jacobian);
+  matrix.refresh();
+  measure_cost(state, flow, [&] { petsc::check(MatMult(matrix, flow.in, flow.out)); });
+  count_bytes(state, flow, sizeof(single::Block));
+}
+
+void ilu_factor(benchmark::State& state) {
+  Flow flow(order_of(state));
+  SingleMatrix matrix(flow.system.matrices().jacobian);
+  matrix.refresh();
+  BlockIlu ilu(matrix, 1);
+  measure_cost(state, flow, [&] { ilu.set_up(); });
+}
+
+void ilu_solve(benchmark::State& state) {
+  Flow flow(order_of(state));
+  SingleMatrix matrix(flow.system.matrices().jacobian);
+  matrix.refresh();
+  BlockIlu ilu(matrix, 1);
+  ilu.set_up();
+  measure_cost(state, flow, [&] { ilu.apply(flow.in, flow.out); });
+  count_bytes(state, flow, sizeof(single::Block));
+}
+
+/// Sums an array of this many megabytes: the speed at which one core can read at all.
+void read_bandwidth(benchmark::State& state) {
+  const std::vector<Vec<Pack, 4>> data((state.range(0) << 20) / sizeof(Vec<Pack, 4>));
+  for ([[maybe_unused]] auto iteration : state) {
+    Vec<Pack, 4> sums{};
+    for (const Vec<Pack, 4>& packs : data) sums += packs;
+    double total = sum_of_lanes(sums[0] + sums[1] + sums[2] + sums[3]);
+    benchmark::DoNotOptimize(total);
+  }
+  state.SetBytesProcessed(state.iterations() * (state.range(0) << 20));
+}
+
+// A fixed number of iterations spares the trial runs, each of which would build the mesh again.
+void for_both_orders(benchmark::internal::Benchmark* kernel) {
+  kernel->Arg(1)->Arg(2)->Iterations(20)->Unit(benchmark::kMillisecond);
+}
+
+BENCHMARK(residual)->Apply(for_both_orders);
+BENCHMARK(jacobian)->Apply(for_both_orders);
+BENCHMARK(product)->Apply(for_both_orders);
+BENCHMARK(single_product)->Apply(for_both_orders);
+BENCHMARK(ilu_factor)->Apply(for_both_orders);
+BENCHMARK(ilu_solve)->Apply(for_both_orders);
+BENCHMARK(read_bandwidth)->Arg(64)->Arg(512)->Iterations(20)->Unit(benchmark::kMillisecond);
+
+}  // namespace
+}  // namespace tetflow

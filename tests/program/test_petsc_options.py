@@ -1,0 +1,107 @@
+"""PETSc's options reach the solvers, and change the work but not the answer."""
+import re
+
+from support import ROOT, ProgramTest, changed
+
+DUCT = {
+    "mesh": {"box": {"lower": [0, 0, 0], "upper": [2, 1, 1], "cells": [8, 4, 4]}},
+    "fluid": {"viscosity": 0.02},
+    "time": {"step": 0.05, "end": 0.2},
+    "solver": {"tolerance": 1e-10},
+    "boundary": {
+        "xmin": {"type": "velocity", "value": ["16 * y * (1 - y) * z * (1 - z)", 0, 0]},
+        "xmax": {"type": "outflow"},
+        **{side: {"type": "wall"} for side in ("ymin", "ymax", "zmin", "zmax")},
+    },
+    "force": {"ymin": {}},
+}
+STEADY = changed(DUCT, {"time": None})
+
+
+def calls(log, event):
+    """How often -log_view counted an event, in all stages."""
+    return sum(int(number) for number in re.findall(rf"^{event} +(\d+) ", log, re.MULTILINE))
+
+
+class OptionFiles(ProgramTest):
+    def solve_with(self, name, *options):
+        result = self.solve(DUCT, "-options_file", ROOT / "config" / f"{name}.options", *options, ranks=2)
+        self.assertEqual(result.stderr, "")
+        self.assert_same_flow(self.solve(DUCT), result)
+        return result
+
+    def test_each_file_has_a_test(self):
+        for path in (ROOT / "config").glob("*.options"):
+            self.assertTrue(hasattr(self, f"test_{path.stem}"), path)
+
+    def test_monitor(self):
+        log = self.solve_with("monitor").stdout
+        for phrase in ("SNES Function norm", "Nonlinear solve converged", "Linear solve converged", "Event Stage"):
+            self.assertIn(phrase, log)
+
+    def test_direct(self):
+        result = self.solve_with("direct", "-snes_view")
+        self.assertIn("mumps", result.stdout)
+        self.assertEqual(result.summary["linear_iterations"], result.summary["newton_iterations"])
+
+    def test_fieldsplit(self):
+        view = self.solve_with("fieldsplit", "-snes_view").stdout
+        self.assertRegex(view, r"PC Object: \(fieldsplit_velocity_\).*\n *type: hypre")
+        self.assertRegex(view, r"PC Object: \(fieldsplit_pressure_\).*\n *type: gamg")
+
+    def test_lagging(self):
+        result = self.solve_with("lagging", "-log_view")
+        jacobians = calls(result.stdout, "Jacobian")
+        self.assertAlmostEqual(jacobians, result.summary["newton_iterations"] / 2, delta=2)
+        self.assertTrue(0 < calls(result.stdout, "IluFactor") < jacobians / 2)
+
+
+class Preconditioners(ProgramTest):
+    def test_each_gives_the_same_flow(self):
+        types = {"schur": "fieldsplit", "multigrid": "mg", "ilu": "ilu", "direct": "lu"}
+        for case, ranks in ((STEADY, 1), (DUCT, 2)):
+            reference = self.solve(case)
+            for name, petsc_type in types.items():
+                with self.subTest(name, ranks=ranks):
+                    result = self.solve(changed(case, {"solver.preconditioner": name}), "-snes_view", ranks=ranks)
+                    self.assertIn(f"type: {petsc_type}\n", result.stdout)
+                    self.assert_same_flow(reference, result)
+
+    def test_the_default_in_time_is_fgmres_with_named_splits(self):
+        view = self.solve(DUCT, "-snes_view").stdout
+        for phrase in ("type: newtonls", "type: fgmres", "Schur", "(fieldsplit_velocity_)", "(fieldsplit_pressure_)"):
+            self.assertIn(phrase, view)
+
+
+class Overrides(ProgramTest):
+    def test_a_split_of_the_default_preconditioner(self):
+        for case in (DUCT, STEADY):
+            result = self.solve(case, "-fieldsplit_pressure_pc_type", "gamg", "-snes_view")
+            self.assertRegex(result.stdout, r"PC Object: \(fieldsplit_pressure_\).*\n *type: gamg")
+            self.assertEqual(result.stderr, "")
+
+    def test_tolerances(self):
+        usual = self.solve(STEADY).summary
+        loose = self.solve(STEADY, "-snes_rtol", "0.01").summary
+        tight = self.solve(STEADY, "-ksp_rtol", "1e-10").summary
+        self.assertLess(loose["newton_iterations"], usual["newton_iterations"])
+        self.assertGreater(tight["linear_iterations"], usual["linear_iterations"])
+
+    def test_the_command_line_beats_the_case(self):
+        case = changed(STEADY, {"solver.petsc_options": "-ksp_type gcr -ksp_max_it 123 -snes_view"})
+        self.assertIn("type: gcr", self.solve(case).stdout)
+        view = self.solve(case, "-ksp_type", "fbcgs").stdout
+        self.assertIn("type: fbcgs", view)
+        self.assertIn("maximum iterations=123", view)
+
+    def test_a_misspelt_option_draws_one_warning(self):
+        warnings = self.solve(DUCT, "-ksp_rtoll", "1e-3", "-ksp_max_it", "300", ranks=2).stderr
+        self.assertEqual(warnings.count("-ksp_rtoll"), 1)
+        self.assertNotIn("-ksp_max_it", warnings)
+
+    def test_a_bad_option_is_refused_before_anything_is_written(self):
+        for option, value in (("-pc_type", "ilux"), ("-ksp_rtol", "tight"), ("-options_file", "absent.options")):
+            with self.subTest(option):
+                result = self.solve(DUCT, option, value, status=2)
+                self.assertIn(value, result.stderr)
+                self.assertFalse(result.folder.exists())
