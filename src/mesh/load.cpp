@@ -3,6 +3,7 @@
 #include "tetflow/common/text.hpp"
 #include "tetflow/mesh/partition.hpp"
 #include "tetflow/mesh/refine.hpp"
+#include "tetflow/mesh/xdmf_mesh.hpp"
 #include "tetflow/runtime/mpi.hpp"
 #include "tetflow/runtime/petsc.hpp"
 
@@ -13,8 +14,34 @@ RawMesh read_raw_mesh(const MeshSettings& settings, int order) {
   if (settings.box) return mesh_box(*settings.box);
   const Path& file = settings.file;
   const std::string extension = lower_case(file.extension().string());
+  const auto is_one_of = [&](std::initializer_list<std::string_view> extensions) {
+    return std::find(extensions.begin(), extensions.end(), extension) != extensions.end();
+  };
   if (extension == ".geo") return mesh_geometry(file, settings.parameters, order);
-  return parse_gmsh(read_input(file, "mesh file", mesh_limits::file_bytes), file.string());
+  if (is_one_of({".step", ".stp", ".iges", ".igs", ".brep", ".stl"})) {
+    throw input_error(
+        "{}: this is a shape with no volume cells. Merge it in a .geo file, name its boundaries there, and give that "
+        "file; see docs/meshes.md. scripts/convert-mesh takes only finished meshes.",
+        file.string());
+  }
+  if (is_one_of({".h5", ".hdf5"})) {
+    throw input_error("{}: this file holds only arrays. Give the .xdmf file that describes them.", file.string());
+  }
+  const std::string content = read_input(file, "mesh file", mesh_limits::file_bytes);
+  if (is_one_of({".xdmf", ".xmf"})) return parse_xdmf(content, file.string(), hdf5_files_of(file));
+  return parse_gmsh(content, file.string());
+}
+
+WholeMesh read_mesh(const MeshSettings& settings, int order) {
+  // Refinement follows a curved wall only on a quadratic mesh, so linear elements start from one if it is valid.
+  if (order == 1 && settings.refinements > 0 && lower_case(settings.file.extension().string()) == ".geo") {
+    try {
+      return build_mesh(read_raw_mesh(settings, 2), settings.regions);
+    } catch (const Error& error) {
+      if (error.code() != ExitCode::bad_input) throw;
+    }
+  }
+  return build_mesh(read_raw_mesh(settings, order), settings.regions);
 }
 
 void require_within_limit(const Mesh& mesh, int refinements) {
@@ -34,7 +61,7 @@ Mesh load_mesh(const MeshSettings& settings, std::optional<int> order) {
   std::vector<int> parts;
   mpi::on_root([&] {
     const petsc::Event event("ReadMesh");
-    whole = build_mesh(read_raw_mesh(settings, order.value_or(1)), settings.regions);
+    whole = read_mesh(settings, order.value_or(1));
     parts = partition(whole, mpi::size());
   });
   Mesh mesh = distribute(std::move(whole), parts);
