@@ -3,6 +3,7 @@
 #include <muParser.h>
 
 #include <algorithm>
+#include <cstring>
 #include <numbers>
 
 #include "tetflow/common/error.hpp"
@@ -18,6 +19,27 @@ bool is_digit(char letter) { return letter >= '0' && letter <= '9'; }
 bool has_comma_between_digits(std::string_view text) {
   for (std::size_t i = 1; i + 1 < text.size(); ++i) {
     if (text[i] == ',' && is_digit(text[i - 1]) && is_digit(text[i + 1])) return true;
+  }
+  return false;
+}
+
+/// Whether a call parts its arguments both as in "0,5" and with a comma and a space, as in max(0,5, y). Such a function
+/// takes any number of arguments, so muParser would find nothing wrong.
+bool has_decimal_comma_in_call(std::string_view text) {
+  struct Call {
+    bool tight = false, spaced = false;
+  };
+  std::vector<Call> open(1);
+  for (std::size_t i = 1; i + 1 < text.size(); ++i) {
+    if (text[i] == '(') open.emplace_back();
+    if (text[i] == ')' && open.size() > 1) open.pop_back();
+    if (text[i] != ',') continue;
+    const std::size_t before = text.find_last_not_of("0123456789", i - 1);
+    const bool after_integer =
+        is_digit(text[i - 1]) && (before == std::string_view::npos || std::strchr(" (,+-*/^<>=?:", text[before]));
+    open.back().tight |= after_integer && is_digit(text[i + 1]);
+    open.back().spaced |= text[i + 1] == ' ';
+    if (open.back().tight && open.back().spaced) return true;
   }
   return false;
 }
@@ -59,7 +81,8 @@ void add_names(const Map& map, std::vector<std::string>& names) {
   }
 }
 
-Error explain(const mu::ParserError& error, const mu::Parser& parser, const std::string& text) {
+Error explain(const mu::ParserError& error, const mu::Parser& parser, const std::string& text,
+              const Constants& constants) {
   const mu::EErrorCodes code = error.GetCode();
   if ((code == mu::ecTOO_MANY_PARAMS || code == mu::ecUNEXPECTED_ARG || code == mu::ecUNEXPECTED_ARG_SEP) &&
       has_comma_between_digits(text)) {
@@ -70,7 +93,8 @@ Error explain(const mu::ParserError& error, const mu::Parser& parser, const std:
   }
   std::vector<std::string> names;
   add_names(parser.GetVar(), names);
-  add_names(parser.GetConst(), names);
+  add_names(constants, names);
+  names.emplace_back("pi");
   const std::string usable = quoted_list(names);
   add_names(parser.GetFunDef(), names);
   const std::string token = to_utf8(trim(error.GetToken()));
@@ -96,12 +120,18 @@ Expression::Expression(const std::string& text, const Constants& constants, Of v
     throw input_error("the expression is longer than {} characters. Move parts of it to [constants].", longest_formula);
   }
   if (has_assignment(text)) throw input_error("\"{}\" has a single '='. To compare, write '=='.", text);
+  if (has_decimal_comma_in_call(text)) {
+    throw input_error(
+        "\"{}\" seems to have a decimal comma. Write a point; or, between arguments, a space after the comma.", text);
+  }
 
   formula_ = std::make_shared<Formula>();
   mu::Parser& parser = formula_->parser;
   try {
     define_functions(parser);
-    for (const auto& [name, value] : constants) parser.DefineConst(name, value);
+    for (const auto& [name, value] : constants) {
+      if (text.find(name) != std::string::npos) parser.DefineConst(name, value);
+    }
     if (variables == Of::shear_rate) parser.DefineVar("shear_rate", &formula_->argument);
     if (variables == Of::time || variables == Of::space_and_time) parser.DefineVar("t", &formula_->argument);
     for (int axis = 0; axis < 3 && variables == Of::space_and_time; ++axis) {
@@ -116,7 +146,7 @@ Expression::Expression(const std::string& text, const Constants& constants, Of v
     in_space_ = used.contains("x") || used.contains("y") || used.contains("z");
     if (!used.empty()) return;
   } catch (const mu::ParserError& error) {
-    throw explain(error, parser, text);
+    throw explain(error, parser, text, constants);
   }
   formula_.reset();
   if (!std::isfinite(constant_)) throw input_error("\"{}\" is {}, not a finite number. Correct it.", text, constant_);

@@ -91,6 +91,9 @@ class TableReader {
     if (table_.times.size() < 2) {
       throw input_error("{}: it has fewer than two rows of numbers. Give a time and a rate on each line.", source_);
     }
+    if (!std::isfinite(table_.times.back() - table_.times.front())) {
+      throw input_error("{}: its times span more than a number can hold. Correct them.", source_);
+    }
     if (comma_ && point_) {
       throw input_error(
           "{}: line {} has a comma in a number and line {} a point, so one of them may separate thousands. Use one "
@@ -154,7 +157,7 @@ TimeTable parse_time_table(std::string_view bytes, const std::string& source) {
     if (line.find_first_not_of(" \t,;|\"") != std::string_view::npos) lines.push_back({number, line});
   }
   // A title may start with a number too, so the rows begin at the first line with no words after that.
-  const auto first_row = std::ranges::find_if(lines, [](const Line& line) {
+  auto first_row = std::ranges::find_if(lines, [](const Line& line) {
     const Cells cells = cells_of(line.text, separator_of(line.text));
     const auto is_word = [](const std::string& cell) {
       return !cell.empty() && cell.find_first_of("0123456789") == std::string::npos;
@@ -164,7 +167,13 @@ TimeTable parse_time_table(std::string_view bytes, const std::string& source) {
                               : cells.size() > 2 && std::ranges::none_of(cells, is_word));
   });
   TableReader reader(source);
-  for (auto line = first_row; line != lines.end(); ++line) reader.add(*line, separator_of(first_row->text));
+  const char separator = first_row != lines.end() ? separator_of(first_row->text) : ' ';
+  // A row whose rate is missing or a word must not pass for a title.
+  if (first_row != lines.begin() && first_row != lines.end()) {
+    const Cells cells = cells_of(std::prev(first_row)->text, separator);
+    if (!cells.empty() && number_in(cells[0]) && (separator != ' ' || cells.size() == 1)) --first_row;
+  }
+  for (auto line = first_row; line != lines.end(); ++line) reader.add(*line, separator);
   return std::move(reader).finish();
 }
 

@@ -1,5 +1,7 @@
 #include "keys.hpp"
 
+#include <set>
+
 #include "tetflow/common/text.hpp"
 
 namespace tetflow {
@@ -27,6 +29,15 @@ std::vector<const toml::node*> one_or_many(const toml::node& node) {
 bool is_identifier(const std::string& name) {
   return !name.empty() && name.size() < 64 && toml_key(name) == name && name.find('-') == std::string::npos &&
          (name[0] < '0' || name[0] > '9');
+}
+
+std::set<std::string> identifiers_in(std::string text) {
+  for (char& letter : text) {
+    if (!is_identifier({'a', letter})) letter = ' ';
+  }
+  std::set<std::string> words;
+  for (const std::string_view word : split(text, ' ')) words.emplace(word);
+  return words;
 }
 
 }  // namespace
@@ -126,6 +137,11 @@ std::optional<Path> Keys::path(const Key& key) {
   const toml::node* node = find(key, "path");
   const std::optional<std::string> name = node != nullptr ? word(*node, key.name) : std::nullopt;
   if (!name) return std::nullopt;
+  if (name->empty() || std::ranges::any_of(*name, [](unsigned char letter) { return letter < ' '; })) {
+    complain(key.name,
+             fmt::format("{} is not a path. In double quotes, write / for a backslash.", format_value(*node)));
+    return std::nullopt;
+  }
   const Path base = is_from_command_line(*node) ? Path() : context_.file.parent_path();
   const Path with_slashes = base / replace_all(*name, "\\", "/");
   std::error_code ignored;
@@ -258,6 +274,9 @@ void Keys::named_sections(const Key& key, const std::function<void(Keys&, const 
     read(inner, {});
   }
   if (table == nullptr) return;
+  constexpr std::size_t most_sections = 10'000;
+  if (table->size() > most_sections)
+    return complain(key.name, fmt::format("there are more than {} of these sections. Use fewer.", most_sections));
   Keys all(context_, table, key.name);
   for (const auto& [own, node] : *table) {
     const std::string name(own.str());
@@ -290,15 +309,14 @@ void Keys::constants(const Key& key) {
           "this name is taken by the expressions themselves, or is not made of letters, digits and _. Choose another.");
     }
   }
-  const auto waits = [&](const std::string& name) {
-    const std::string text = " " + table->get(name)->value_or(std::string()) + " ";
-    return std::ranges::any_of(open, [&](const std::string& other) {
-      for (std::size_t i = text.find(other); i != std::string::npos; i = text.find(other, i + 1)) {
-        if (!is_identifier({'a', text[i - 1]}) && !is_identifier({'a', text[i + other.size()]})) return true;
-      }
-      return false;
-    });
-  };
+  std::map<std::string, std::set<std::string>> awaited;
+  for (const std::string& name : open) awaited[name];
+  for (const std::string& name : open) {
+    for (const std::string& used : identifiers_in(table->get(name)->value_or(std::string()))) {
+      if (awaited.contains(used)) awaited[name].insert(used);
+    }
+  }
+  const auto waits = [&](const std::string& name) { return !awaited[name].empty(); };
   // A faulty constant stands as 1, so that its users report nothing more.
   while (!open.empty()) {
     auto next = std::ranges::find_if_not(open, waits);
@@ -310,6 +328,7 @@ void Keys::constants(const Key& key) {
       value = inner.expression(*table->get(*next), *next, Of::nothing, any_number);
     }
     context_.constants[*next] = value ? value->at_time(0) : 1;
+    for (auto& entry : awaited) entry.second.erase(*next);
     open.erase(next);
   }
 }

@@ -48,27 +48,42 @@ void lower_keys(toml::table& table, const KeyPath& path, const std::string& sour
   }
 }
 
-/// Lower-cases TRUE and FALSE where they are values, and refuses keys so deep that the parser would run out of stack.
+/// The position after the string or comment that starts at `first`.
+std::size_t end_of_quoted(std::string_view text, std::size_t first) {
+  const char quote = text[first];
+  if (quote == '#') return std::min(text.find('\n', first), text.size());
+  const bool is_long = text.substr(first, 3) == std::string(3, quote);
+  const std::string closing(is_long ? 3 : 1, quote);
+  for (std::size_t i = first + closing.size(); i < text.size(); ++i) {
+    if (text[i] == '\n' && !is_long) return i;
+    if (text.substr(i).starts_with(closing)) {
+      return is_long ? std::min(text.find_first_not_of(quote, i), text.size()) : i + 1;
+    }
+    if (text[i] == '\\' && quote == '"') ++i;
+  }
+  return text.size();
+}
+
+/// Lower-cases TRUE and FALSE where they are values, and refuses nesting so deep that the stack would run out.
 std::string prepare(std::string text, const std::string& source) {
-  constexpr int most_parts = 32;
-  char quote = 0;
+  constexpr int deepest = 16;
   char last_sign = 0;
   int dots = 0;
-  for (std::size_t i = 0; i < text.size(); ++i) {
+  int brackets = 0;
+  for (std::size_t i = 0; i < text.size();) {
     const char letter = text[i];
-    if (quote != 0 && letter != '\n') {
-      if (letter == '\\' && quote == '"') ++i;
-      if (letter == quote && quote != '#') quote = 0;
-      continue;
-    }
-    quote = letter == '"' || letter == '\'' || letter == '#' ? letter : '\0';
     dots = letter == '.' ? dots + 1 : letter == '\n' || letter == ',' || letter == '=' ? 0 : dots;
-    if (dots > most_parts)
-      throw input_error("{}: a key has more than {} parts. Check that this is a case file.", source, most_parts);
+    if (letter == '[' || letter == '{') ++brackets;
+    if ((letter == ']' || letter == '}') && brackets > 0) --brackets;
+    if (dots >= deepest || brackets > deepest) {
+      throw input_error("{}:{}: keys or brackets are nested more than {} deep. Check that this is a case file.", source,
+                        1 + std::count(text.data(), text.data() + i, '\n'), deepest);
+    }
     for (const std::string_view word : {"true", "false"}) {
       if (last_sign == '=' && lower_case(text.substr(i, word.size())) == word) text.replace(i, word.size(), word);
     }
     if (letter != ' ' && letter != '\t') last_sign = letter;
+    i = letter == '"' || letter == '\'' || letter == '#' ? end_of_quoted(text, i) : i + 1;
   }
   return text;
 }
@@ -88,7 +103,7 @@ toml::table parse(const std::string& text, const std::string& source) {
   } catch (const toml::parse_error& error) {
     const std::vector<std::string_view> lines = split(text, '\n');
     const std::size_t number = std::clamp<std::size_t>(error.source().begin.line, 1, lines.size());
-    const std::string line(trim(lines[number - 1]).substr(0, 160));
+    const std::string line = to_utf8(trim(lines[number - 1]).substr(0, 160));
     throw input_error("{}:{}: '{}' is not valid TOML ({}). {}", source, number, line, error.description(),
                       hint_for(line));
   }

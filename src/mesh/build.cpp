@@ -205,7 +205,9 @@ std::vector<TaggedFacet> tagged_facets(const RawMesh& raw, int dimension, const 
     for (int i = 0; i < dimension; ++i) vertices[i] = renumbered[facets.nodes[at(facet, facets.nodes_each) + i]];
     const FacetKey key = facet_key(vertices, dimension, dimension);
     if (key[0] == unused) continue;
-    for (const int number : raw.labels[facets.label[facet]]) tagged.push_back({key, number});
+    for (const int number : raw.labels[facets.label[facet]]) {
+      if (number != 0) tagged.push_back({key, number});
+    }
   }
   return tagged;
 }

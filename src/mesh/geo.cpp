@@ -14,6 +14,15 @@ std::string first_errors(const std::string& log) {
   return to_utf8(errors);
 }
 
+/// Gmsh passes over a parameter that the script never uses, or that it assigns to whatever was given.
+bool takes_parameter(const std::string& script, const std::string& name) {
+  const auto has = [&](const std::string& text) { return script.find(text) != std::string::npos; };
+  if (has("Include")) return true;
+  if (has("DefineConstant") || has("DefineNumber") || has("Exists")) return has(name);
+  const std::string packed = ";" + replace_all(replace_all(script, " ", ""), "\n", ";");
+  return has(name) && packed.find(";" + name + "=") == std::string::npos;
+}
+
 }  // namespace
 
 RawMesh mesh_geometry(const Path& geometry, const std::map<std::string, double>& parameters, int order) {
@@ -23,9 +32,9 @@ RawMesh mesh_geometry(const Path& geometry, const std::map<std::string, double>&
   // One thread makes the same mesh each time, as a restart needs.
   std::vector<std::string> words{"gmsh", "-3", "-nt", "1", "-v", "2", "-order", std::to_string(order)};
   for (const auto& [name, value] : parameters) {
-    if (script.find(name) == std::string::npos && script.find("Include") == std::string::npos) {
+    if (!takes_parameter(script, name)) {
       throw input_error(
-          "{}: it does not use the parameter '{}' of mesh.parameters. Check the name, and declare it "
+          "{}: it does not take the parameter '{}' of mesh.parameters. Check the name, and declare it "
           "there as DefineConstant[{} = 1];",
           geometry.string(), name, name);
     }

@@ -50,6 +50,7 @@ constexpr ElementType element_types[] = {{4, 3, 4},
                                          {31, 3, 56, cubic}};
 
 constexpr Index most_entries = std::numeric_limits<Index>::max();
+constexpr int most_element_sections = 16;  // the nodes may have to be sorted anew for each
 constexpr const char* cell_remedy =
     "tetflow takes triangles and tetrahedra of order 1 or 2. Mesh it without Recombine, with -order 1 or 2.";
 
@@ -90,6 +91,7 @@ class GmshParser {
   GmshParser(std::string_view content, const std::string& source) : in_(content, source) { mesh_.source = source; }
 
   RawMesh parse() && {
+    if (!in_.holds("$MeshFormat")) throw not_gmsh();
     while (!in_.at_end()) {
       const std::string_view title = in_.line();
       if (!title.starts_with('$')) continue;  // Gmsh, too, passes over what stands between sections
@@ -101,7 +103,7 @@ class GmshParser {
       }
     }
     if (version_ == 0) throw not_gmsh();
-    if (!has_elements_) {
+    if (element_sections_ == 0) {
       throw input_error(
           "{}: it has no $Elements section, so it was cut off or saved before meshing. Mesh it and "
           "write it again.",
@@ -116,7 +118,7 @@ class GmshParser {
   [[nodiscard]] Error not_gmsh() const {
     return input_error(
         "{}: it has no $MeshFormat section, so it is not a Gmsh mesh of version 2 or 4. Save it from "
-        "Gmsh, or convert it with 'scripts/convert-mesh IN OUT.msh'.",
+        "Gmsh; or, if it is another tool's mesh, convert it with 'scripts/convert-mesh IN OUT.msh'.",
         mesh_.source);
   }
 
@@ -136,7 +138,9 @@ class GmshParser {
     } else if (name == "Elements") {
       if (const auto twice = tags_.prepare()) throw in_.damaged(fmt::format("node {} was defined twice", *twice));
       version_ < 40 ? read_elements_2() : read_elements_4();
-      has_elements_ = true;
+      if (++element_sections_ > most_element_sections) {
+        throw in_.damaged(fmt::format("the section stands more than {} times", most_element_sections));
+      }
     } else {
       return false;
     }
@@ -363,7 +367,7 @@ class GmshParser {
   GmshCursor in_;
   RawMesh mesh_;
   int version_ = 0;  // in tenths
-  bool has_elements_ = false;
+  int element_sections_ = 0;
   NodeTags tags_;
   std::map<std::vector<int>, int> labels_;
   std::map<std::pair<std::int64_t, std::int64_t>, int> entity_labels_;

@@ -35,6 +35,8 @@ class GmshCursor {
     return error(fmt::format("the file ends inside section ${}, so it was cut off. Copy or write it again.", section));
   }
 
+  [[nodiscard]] bool holds(std::string_view text) const { return content_.find(text) != std::string_view::npos; }
+
   bool at_end() {
     skip_blanks();
     return position_ == content_.size();
