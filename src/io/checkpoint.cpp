@@ -5,7 +5,6 @@
 #include "tetflow/io/xdmf.hpp"
 #include "tetflow/mesh/statistics.hpp"
 #include "tetflow/runtime/environment.hpp"
-#include "tetflow/solver/time_scheme.hpp"
 
 // The format is described in docs/results.md.
 namespace tetflow {
@@ -154,11 +153,10 @@ void write_checkpoint(const Path& path, const FileLayout& layout, const FlowSyst
                       const Totals& totals) {
   const petsc::Event event("Checkpoint");
   const Space& space = system.space;
-  const std::optional<TimeSettings>& time = system.settings.time;
   hdf5::Writer writer;
   json about{{"elements", elements_name(system)},
              {"mesh_fingerprint", fmt::format("{:016x}", fingerprint(space.mesh))},
-             {"steady", !time},
+             {"steady", !system.settings.time},
              {"has_subscale", mpi::any(!history.subscale.empty())}};
   for_each_number(history, averages, totals, [&](const char* name, const auto& value) { about[name] = value; });
 
@@ -170,11 +168,10 @@ void write_checkpoint(const Path& path, const FileLayout& layout, const FlowSyst
     grid.attributes.push_back({field.name, field.width, false});
   }
 
-  // Older levels than these only sharpen the first guess.
-  const int needed = !time ? 1 : time->tolerance || time->period ? std::max(order_in_time(time->scheme) + 1, 3) : 2;
+  // All levels are kept: a split scheme's result depends on the first guess that is extrapolated from them.
   const StateStore store(layout, system);
   json& states = about["states"];
-  for (int k = 0; k < std::min(needed, count(history.levels)); ++k) {
+  for (int k = 0; k < count(history.levels); ++k) {
     store.put(fmt::format("level_{}", k), history.levels[k].time, history.levels[k].state, states,
               k == 0 ? nullptr : &writer);
   }

@@ -7,6 +7,10 @@
 namespace tetflow::hdf5 {
 namespace {
 
+// HDF5's clean-up at exit crashes on a file that it has failed to close, as on a full disk, and the handles here leave
+// it nothing to clean. Started before MPI, it does not tie that clean-up to MPI_Finalize either.
+[[maybe_unused]] const bool starts_without_clean_up = H5dont_atexit() >= 0 && H5open() >= 0;
+
 herr_t keep_innermost(unsigned depth, const H5E_error2_t* error, void* text) {
   if (depth == 0 && error->desc != nullptr) *static_cast<std::string*>(text) = error->desc;
   return 0;
