@@ -70,5 +70,23 @@ TEST(ParallelBlockMatrix, HoldsWhatPetscAssemblesFromTheSameCells) {
   EXPECT_TRUE(same);
 }
 
+TEST(ParallelBlockMatrix, ScalarCopyFollowsNewValues) {
+  const Mesh mesh = box_mesh(3, 3, 1);
+  const Space space(mesh);
+  const BlockPattern pattern(space.layout(), space.graph());
+  BlockMatrix matrix(pattern, 4);
+  ScalarCopy copy;
+  for (int round = 0; round < 3; ++round) {
+    matrix.clear();
+    for (Index slot = 0; slot < pattern.owned_blocks(); ++slot) {
+      for (int k = 0; k < 16; ++k) matrix.block(slot)[k] = scattered(slot, 16 * round + k);
+    }
+    matrix.finish();
+    PetscBool same = PETSC_FALSE;
+    petsc::check(MatMultEqual(matrix, copy.refresh(matrix), 3, &same));
+    EXPECT_TRUE(same) << "round " << round;
+  }
+}
+
 }  // namespace
 }  // namespace tetflow
