@@ -8,6 +8,7 @@
 #include "tetflow/common/text.hpp"
 #include "tetflow/io/sample_files.hpp"
 #include "tetflow/runtime/environment.hpp"
+#include "tetflow/solver/step_control.hpp"
 
 namespace tetflow {
 namespace {
@@ -108,7 +109,6 @@ class Run {
       if (input_.flow.time && history_.step == 0) results_->write_fields(true);
     });
     if (start_->needs_checkpoint()) write_checkpoint();
-    means_ = volume_means(solver_.system, history_.state());
     std::optional<std::string> stop;
     while (!solver_.is_finished() && !stop) stop = input_.flow.time ? take_step(progress) : iterate(progress);
 
@@ -133,14 +133,21 @@ class Run {
     return start + *input_.output.interval * (std::floor((time - start) / *input_.output.interval + 1e-7) + 1);
   }
 
+  [[nodiscard]] bool is_yet_to_average_a_cycle() const {
+    const TimeSettings& time = *input_.flow.time;
+    return time.period && input_.post.average_from &&
+           !reached(history_.time(), *input_.post.average_from + *time.period, time.step);
+  }
+
   /// Returns the reason to stop, if there is one.
   std::optional<std::string> take_step(Progress& progress) {
     const double last_time = history_.time();
     const double output_time = next_output_time(last_time);
     {
       const petsc::Stage stage("Solve", seconds_.solve);
-      solver_.advance(output_time, means_.cfl_rate);
+      solver_.advance(output_time, [&](const State& state) { return volume_means(solver_.system, state).cfl_rate; });
     }
+    if (is_yet_to_average_a_cycle()) history_.settled = false;
     const auto is_multiple = [&](const std::optional<GlobalId>& every) { return every && history_.step % *every == 0; };
     writing([&] {
       record_row(history_.time() - last_time);
@@ -179,15 +186,15 @@ class Run {
     // A steady solve has one row, for the work of all its submissions.
     const Iterations earlier =
         input_.flow.time ? recorded_ : Iterations{-before_.iterations.newton, -before_.iterations.linear};
-    means_ = volume_means(solver_.system, history_.state());
+    const VolumeMeans means = volume_means(solver_.system, history_.state());
     last_row_ = {{"step", history_.step},
                  {"time", history_.time()},
                  {"dt", step},
-                 {"cfl", step * means_.cfl_rate},
+                 {"cfl", step * means.cfl_rate},
                  {"newton_iterations", now.newton - earlier.newton},
                  {"linear_iterations", now.linear - earlier.linear}};
     recorded_ = now;
-    problem_.monitors.add_columns(history_, means_, last_row_);
+    problem_.monitors.add_columns(history_, means, last_row_);
     results_->add_row(last_row_);
     if (now.newton > 0 || solver_.is_finished()) warn_of_unused_options();
     if (request_.on_step) request_.on_step(last_row_);
@@ -264,7 +271,6 @@ class Run {
   Timer summary_timer_{10};
   Totals before_;  // of earlier submissions
   Iterations recorded_;
-  VolumeMeans means_;
   Row last_row_;
   std::optional<GlobalId> checkpointed_;
   bool is_writing_ = false;

@@ -5,11 +5,13 @@
 namespace tetflow {
 namespace {
 
-ExpectedOrders expected_orders(const FlowSettings& flow) {
+ExpectedOrders expected_orders(const FlowSettings& flow, bool at_point) {
   // Fields converge with the elements' order or one more, and integrals with twice the order, or for a while faster.
   const double order = flow.discretization.elements == ElementPair::p1_p1 ? 1 : 2;
   const bool is_first_order = flow.discretization.stabilization == Stabilization::artificial_viscosity;
-  ExpectedOrders orders{.trusted = is_first_order ? 1 : (order + 2) / 2, .highest = 2 * order + 2};
+  // A point lies elsewhere in its cell on each level, which makes its error erratic.
+  const double trusted = (order + (at_point ? 1 : 2)) / 2;
+  ExpectedOrders orders{.trusted = is_first_order ? 1 : trusted, .highest = 2 * order + 2};
   if (!flow.time) return orders;
   const double in_time = order_in_time(flow.time->scheme);
   return {std::min(orders.trusted, in_time), std::max(orders.highest, in_time + 1)};
@@ -91,8 +93,9 @@ std::vector<StudyQuantity> StudyQuantities::of(const std::vector<StudyLevel>& le
       quantity.values.push_back(*value);
     }
     quantity.noise = noise_share(input_.flow) * std::max(size, std::abs(quantity.values.back()));
+    const bool at_point = std::ranges::count(input_.post.probes, name.substr(0, name.rfind('.')), &Named::name) > 0;
     if (levels.size() >= 3)
-      quantity.verdict = judge_convergence(quantity.values, quantity.noise, expected_orders(input_.flow));
+      quantity.verdict = judge_convergence(quantity.values, quantity.noise, expected_orders(input_.flow, at_point));
     quantities.push_back(std::move(quantity));
   };
   if (levels.empty()) return quantities;

@@ -67,6 +67,11 @@ Fields::Fields(FlowSystem& system, const PostSettings& settings) : space_(system
 
 void Fields::accumulate(const FlowHistory& history) {
   if (!settings_.average_from || !wall_shear_) return;
+  // Only the last level before the window counts, and a step is at most twice as long as the one before.
+  if (history.levels.size() > 1 && history.time() + 3 * (history.time() - history.levels[1].time) < averages.from) {
+    last_sample_ = Level{history.time()};
+    return;
+  }
   const std::vector<Point> shear = wall_shear_->at_nodes(history);
   Level sample{history.time(), State(at(space_.size(), Averages::width))};
   for (Index node = 0; node < space_.size(); ++node) {
@@ -81,9 +86,10 @@ void Fields::accumulate(const FlowHistory& history) {
   if (last_sample_ && covered > 1e-6 * step) {
     // The trapezoidal rule on the part of the step within the window. The initial values are not a solution: their
     // pressure may be anything.
-    const double of_last = history.step == 1 ? 0 : covered * covered / (2 * step);
+    const bool has_last = history.step > 1 && !last_sample_->state.empty();
+    const double of_last = has_last ? covered * covered / (2 * step) : 0;
     averages.integrals.resize(sample.state.size());
-    combine(averages.integrals, 1, averages.integrals, of_last, last_sample_->state);
+    if (has_last) combine(averages.integrals, 1, averages.integrals, of_last, last_sample_->state);
     combine(averages.integrals, 1, averages.integrals, covered - of_last, sample.state);
     averages.duration += covered;
   }

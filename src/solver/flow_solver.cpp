@@ -36,11 +36,34 @@ std::vector<double> sample_times(const FlowSettings& settings) {
   return times;
 }
 
+std::unique_ptr<StepSolver> make_solver(FlowSystem& system) {
+  if (system.settings.solver.coupling != Coupling::monolithic) return make_split_solver(system);
+  // Where the stress grows more slowly than the root of the shear rate, full Newton steps overshoot ever further.
+  // Backtracking costs nothing when the full step is good, as it mostly is from one time step to the next.
+  if (!system.viscosity.is_constant())
+    options::add_defaults(system.settings.time ? "-snes_linesearch_type bt" : "-snes_linesearch_type l2");
+  return make_newton(system);
+}
+
+/// The first of the times to be met, or one so soon after it that a step between them would be a sliver.
+double next_target(std::array<double, 2> times, double end, double step) {
+  const auto [first, second] = std::minmax(times[0], times[1]);
+  const double near = first + 0.01 * step;
+  return end <= near ? end : second <= near ? second : first;
+}
+
+Error tolerance_is_out_of_reach(const FlowHistory& history, double step) {
+  return solver_error(
+      "step {} (t = {:.6g}): even steps of {:.2g} miss time.tolerance. Look for a boundary value or a force that "
+      "grows without bound there. Or loosen the tolerance, or set time.min_step, and go on with --restart.",
+      history.step + 1, history.time(), step);
+}
+
 }  // namespace
 
 FlowSolver::FlowSolver(const Space& space, const FlowSettings& settings)
     : system(space, settings, stage_count(settings.time)),
-      solver_(settings.solver.coupling == Coupling::monolithic ? make_newton(system) : make_split_solver(system)),
+      solver_(make_solver(system)),
       x_(petsc::make_vector(system.unknowns(), space.fields)),
       tolerance_(settings.solver.tolerance) {
   if (settings.time) {
@@ -164,10 +187,10 @@ void FlowSolver::compare_cycles() {
   history.cycle = std::move(end);
 }
 
-void FlowSolver::advance(double stop, double cfl_rate) {
+void FlowSolver::advance(double stop, const CflRate& cfl_rate) {
   const TimeSettings& time = *system.settings.time;
   if (time.tolerance) {
-    advance_adaptively(std::min({stop, time.end, time.period ? next_cycle_end() : time.end}), cfl_rate);
+    advance_adaptively(stop, cfl_rate);
     return;
   }
   const double end_time = next_fixed_time(time, history);
@@ -189,17 +212,28 @@ std::optional<State> FlowSolver::solve_in_halves(double end_time) {
   return halves.state();
 }
 
-void FlowSolver::advance_adaptively(double stop, double cfl_rate) {
+double FlowSolver::allowed_error(const State& end) {
+  const double tolerance = *system.settings.time->tolerance;
+  const double speed = largest_speed(system.space, end);
+  // A flow that starts from rest looks the same in a step of any length. The first one tried sets its scale.
+  if (history.largest_speed < tolerance * speed) history.largest_speed = speed;
+  return tolerance * std::max({history.largest_speed, speed, 1e-6 * system.measure().velocity});
+}
+
+void FlowSolver::advance_adaptively(double stop, const CflRate& cfl_rate) {
+  constexpr int most_jumps_in_a_row = 8;
   const TimeSettings& time = *system.settings.time;
   const double shortest = time.min_step.value_or(1e-6 * std::min(time.step, time.end - time.start));
   double longest = time.max_step.value_or(time.end - time.start);
-  if (time.max_cfl && cfl_rate > 0) longest = std::min(longest, *time.max_cfl / cfl_rate);
   if (history.levels.size() > 1) longest = std::min(longest, 2 * (history.time() - history.levels[1].time));
-  if (history.step_size != time.step) history.proposed_step = history.step_size = time.step;
+  if (history.step_size != time.step || history.proposed_step == 0)
+    history.proposed_step = history.step_size = time.step;
 
   for (double wanted = std::min(history.proposed_step, longest);;) {
     const bool is_shortest = wanted <= shortest;
-    const double end_time = next_time_towards(history.time(), std::max(wanted, shortest), stop);
+    wanted = std::max(wanted, shortest);
+    const double target = next_target({stop, time.period ? next_cycle_end() : time.end}, time.end, wanted);
+    const double end_time = next_time_towards(history.time(), wanted, target);
     const double length = end_time - history.time();
     const TimeStep step(system, history, end_time);
     // Until there are enough levels to extrapolate from, two half steps tell the error.
@@ -211,15 +245,20 @@ void FlowSolver::advance_adaptively(double stop, double cfl_rate) {
       continue;
     }
     State end = step.end_state();
-    const double allowed = *time.tolerance * std::max({history.largest_speed, largest_speed(system.space, end),
-                                                       1e-6 * system.measure().velocity});
+    const double allowed = allowed_error(end);
     const double error = step.can_estimate_error() ? step.error(end)
                          : by_halves               ? 2 * largest_difference(system.space, end, *by_halves)
                                                    : 100 * allowed;
-    wanted = length * step_factor(error / allowed, step.order());
-    if (error > allowed && !is_shortest) continue;
+    const double within_cfl = time.max_cfl ? *time.max_cfl / cfl_rate(end) : std::numeric_limits<double>::max();
+    wanted = std::min(length * step_factor(error / allowed, step.order()), 0.9 * within_cfl);
+    if ((error > allowed || length > within_cfl) && !is_shortest) continue;
+
+    // No step resolves a jump in the data. The scheme steps over it and starts anew, as the levels before it mislead.
+    jumps_in_a_row_ = error > allowed && !time.min_step ? jumps_in_a_row_ + 1 : 0;
+    if (jumps_in_a_row_ > most_jumps_in_a_row) throw tolerance_is_out_of_reach(history, length);
     history.proposed_step = wanted;
     commit(step, std::move(end));
+    if (jumps_in_a_row_ > 0) history.levels.resize(1);
     return;
   }
 }

@@ -42,7 +42,7 @@ class Converge(ProgramTest):
         text = (self.folder / f"level-{level}" / name).read_text()
         return json.loads(text) if name.endswith(".json") else tomllib.loads(text)
 
-    def assert_covers(self, quantity, exact, excess=20):
+    def assert_covers(self, quantity, exact, excess=50):
         self.assertEqual(quantity["convergence"], "regular", quantity)
         error = abs(quantity["values"][-1] - exact)
         self.assertLessEqual(error, quantity["error"], quantity)

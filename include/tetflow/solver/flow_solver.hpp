@@ -5,6 +5,9 @@
 
 namespace tetflow {
 
+/// Collective: the CFL number of a state for a unit step.
+using CflRate = std::function<double(const State&)>;
+
 /// Takes a flow from one step to the next, or to its steady state. Every function is collective.
 class FlowSolver {
  public:
@@ -15,8 +18,7 @@ class FlowSolver {
   void start_from(std::span<const double> field);
 
   /// Takes one step that ends no later than `stop`. If the solver fails, it throws and the history is as it was.
-  /// `cfl_rate` is the CFL number of the present flow for a unit step.
-  void advance(double stop, double cfl_rate);
+  void advance(double stop, const CflRate& cfl_rate);
 
   /// Returns whether the steady state was reached. After a pause the history holds the iterate, from which a later
   /// call goes on.
@@ -38,7 +40,8 @@ class FlowSolver {
   void pose(StepEquations equations, const FlowHistory& past);
   [[nodiscard]] Outcome solve_step(const TimeStep& step, const FlowHistory& past, bool last_resort);
   [[nodiscard]] std::optional<State> solve_in_halves(double end_time);
-  void advance_adaptively(double stop, double cfl_rate);
+  void advance_adaptively(double stop, const CflRate& cfl_rate);
+  [[nodiscard]] double allowed_error(const State& end);
   void commit(const TimeStep& step, State end);
   [[nodiscard]] double next_cycle_end() const;
   void compare_cycles();
@@ -47,6 +50,7 @@ class FlowSolver {
   std::unique_ptr<StepSolver> solver_;
   petsc::Vector x_;
   double tolerance_;
+  int jumps_in_a_row_ = 0;
 };
 
 }  // namespace tetflow
