@@ -78,7 +78,8 @@ std::string toml_vector(const Point& vector, int dimension) {
 std::string condition(const Group& group, const GroupStatistics& shape, Role role, int dimension) {
   switch (role) {
     case Role::inlet:
-      if (group.boundary_facets < 12)
+      // A developed profile needs nodes off the rim.
+      if (group.boundary_facets < (dimension == 2 ? 2 : 12))
         return fmt::format("type = \"velocity\"\nvalue = {}\n",
                            toml_vector(rounded(-shape.mean_normal, 1e-3), dimension));
       return fmt::format("type = \"flow-rate\"\nvalue = {:.4g}  # volume per time; this is a mean speed of 1\n",
@@ -167,6 +168,7 @@ elements = "{}"  # "P2-P2" is more accurate, and "P1-P1" has fewer unknowns
 # every = 10
 
 # Types: wall, velocity, flow-rate, outflow, pressure, traction, windkessel, slip, robin, periodic.
+
 {})",
       case_format_version, toml_string(to_utf8(std::filesystem::absolute(settings.file).lexically_normal().string())),
       regions.empty() ? "" : fmt::format("regions = [{}]\n", fmt::join(regions, ", ")), statistics.bounds.diagonal(),

@@ -51,8 +51,30 @@ char separator_of(std::string_view row) {
   const Cells by_blanks = cells_of(row, ' ');
   const bool padded_commas =
       std::ranges::any_of(by_blanks, [](const auto& cell) { return cell.starts_with(',') || cell.ends_with(','); });
-  if (by_blanks.size() < 2 || padded_commas) return ',';
-  return bare.find('\t') != std::string::npos && cells_of(row, '\t').size() == by_blanks.size() ? '\t' : ' ';
+  return by_blanks.size() < 2 || padded_commas ? ',' : ' ';
+}
+
+/// Whether a line just above the rows is a faulty row, which must not pass for a title such as "Patient 3".
+bool is_faulty_row(const Cells& cells, char separator) {
+  if (cells.empty()) return false;
+  const bool has_rate = cells.size() > 1 && number_in(cells[1]);
+  if (number_in(cells[0])) return separator != ' ' || cells.size() == 1 || has_rate;
+  static const Cells blanks{"", "-", "?", "nan", "inf", "-inf", "infinity", "na", "n/a", "null", "none"};
+  const bool has_wide_letters = cells[0].starts_with("\xEF\xBC");
+  return has_rate && cells.size() == 2 &&
+         (cells[0].find_first_of("#0123456789") != std::string::npos || has_wide_letters ||
+          std::ranges::find(blanks, lower_case(cells[0])) != blanks.end());
+}
+
+/// A spreadsheet's errors, such as #N/A and #DIV/0!, are not comments.
+std::string_view without_comment(std::string_view line) {
+  const std::size_t mark = line.find('#');
+  if (mark == std::string_view::npos) return line;
+  const std::string_view word = line.substr(mark, line.find_first_of(" \t,;|\"", mark) - mark);
+  const bool is_error = word == "#N/A" || word == "#NV" ||
+                        (word.size() > 3 && (word.ends_with('!') || word.ends_with('?')) &&
+                         word.find_first_not_of("#ABCDEFGHIJKLMNOPQRSTUVWXYZ/0") == word.size() - 1);
+  return is_error ? line : line.substr(0, mark);
 }
 
 /// Whether a mark in this cell could separate thousands, as in 1,234.
@@ -80,7 +102,8 @@ class TableReader {
     const double time = number(cells[0], line);
     if (!table_.times.empty() && time <= table_.times.back()) {
       throw input_error(
-          "{}:{}: the time {} does not lie after the row before, at {}. Sort the rows, and keep each time once.",
+          "{}:{}: the time {} does not lie after the row before, at {}. Put the time first, sort the rows, and keep "
+          "each time once.",
           source_, line.number, time, table_.times.back());
     }
     table_.times.push_back(time);
@@ -89,7 +112,9 @@ class TableReader {
 
   TimeTable finish() && {
     if (table_.times.size() < 2) {
-      throw input_error("{}: it has fewer than two rows of numbers. Give a time and a rate on each line.", source_);
+      throw input_error(
+          "{}: it has fewer than two rows of numbers. Give a time and a rate on each line, and no other columns.",
+          source_);
     }
     if (!std::isfinite(table_.times.back() - table_.times.front())) {
       throw input_error("{}: its times span more than a number can hold. Correct them.", source_);
@@ -152,7 +177,7 @@ TimeTable parse_time_table(std::string_view bytes, const std::string& source) {
   std::vector<Line> lines;
   int number = 0;
   for (const std::string_view whole : split(text, '\n')) {
-    const std::string_view line = trim(whole.substr(0, whole.find('#')));
+    const std::string_view line = trim(without_comment(whole));
     ++number;
     if (line.find_first_not_of(" \t,;|\"") != std::string_view::npos) lines.push_back({number, line});
   }
@@ -166,12 +191,11 @@ TimeTable parse_time_table(std::string_view bytes, const std::string& source) {
            (cells.size() == 2 ? !is_word(cells[1]) || cells[1].size() < 5
                               : cells.size() > 2 && std::ranges::none_of(cells, is_word));
   });
+  if (first_row == lines.end()) first_row = std::ranges::find_if(lines, starts_with_number, &Line::text);
   TableReader reader(source);
   const char separator = first_row != lines.end() ? separator_of(first_row->text) : ' ';
-  // A row whose rate is missing or a word must not pass for a title.
-  if (first_row != lines.begin() && first_row != lines.end()) {
-    const Cells cells = cells_of(std::prev(first_row)->text, separator);
-    if (!cells.empty() && number_in(cells[0]) && (separator != ' ' || cells.size() == 1)) --first_row;
+  while (first_row != lines.begin() && is_faulty_row(cells_of(std::prev(first_row)->text, separator), separator)) {
+    --first_row;
   }
   for (auto line = first_row; line != lines.end(); ++line) reader.add(*line, separator);
   return std::move(reader).finish();

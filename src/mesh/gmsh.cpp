@@ -170,6 +170,7 @@ class GmshParser {
   void read_names() {
     for (Index left = in_.fitting(in_.text<std::uint64_t>(), 1, mesh_limits::groups); left > 0; --left) {
       const std::string_view line = (in_.at_end(), in_.line());
+      if (in_.at_end()) throw in_.cut_off();
       const std::size_t open = line.find('"');
       if (open == std::string_view::npos || line.rfind('"') == open) throw in_.damaged("a name lacks its quotes");
       const std::string name = to_utf8(line.substr(open + 1, line.rfind('"') - open - 1));

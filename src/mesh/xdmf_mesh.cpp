@@ -239,9 +239,12 @@ class XdmfParser {
         continue;
       }
       if (name == "gmsh:physical" || name == "name_to_read" || name.ends_with(":ref")) return values_of(item);
-      if (!best && setting(item, {"NumberType", "DataType"}, "float") != "float") best = item;
+      // DOLFINx gives its tags no type.
+      if (!best && setting(item, {"NumberType", "DataType"}) != "float") best = item;
     }
-    return best ? values_of(best) : std::vector<double>{};
+    std::vector<double> tags = best ? values_of(best) : std::vector<double>{};
+    if (std::any_of(tags.begin(), tags.end(), [](double tag) { return tag != std::floor(tag); })) tags.clear();
+    return tags;
   }
 
   /// Writers mark what has no tag with -1, or with the largest number of its type.
