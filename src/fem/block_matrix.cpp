@@ -190,10 +190,25 @@ void BlockMatrix::finish() {
 
 Mat ScalarCopy::refresh(Mat source) {
   if (copy_ == nullptr) {
-    check(MatConvert(source, MATAIJ, MAT_INITIAL_MATRIX, copy_.out()));
-  } else {
-    check(MatCopy(source, copy_, DIFFERENT_NONZERO_PATTERN));
+    // Converting a parallel block matrix moves its arrays, into which its owner writes.
+    petsc::Operator twin;
+    check(MatDuplicate(source, MAT_COPY_VALUES, twin.out()));
+    check(MatConvert(twin, MATAIJ, MAT_INITIAL_MATRIX, copy_.out()));
+    return copy_;
   }
+  
+  PetscInt first = 0;
+  PetscInt end = 0;
+  check(MatGetOwnershipRange(source, &first, &end));
+  for (PetscInt row = first; row < end; ++row) {
+    PetscInt length = 0;
+    const PetscInt* columns = nullptr;
+    const double* values = nullptr;
+    check(MatGetRow(source, row, &length, &columns, &values));
+    check(MatSetValues(copy_, 1, &row, length, columns, values, INSERT_VALUES));
+    check(MatRestoreRow(source, row, &length, &columns, &values));
+  }
+  petsc::mark_changed(copy_);
   return copy_;
 }
 

@@ -45,9 +45,9 @@ int best_level_count(const Space& space, const std::deque<Level>& levels, int mo
     }
   }
   mpi::reduce_each<double>(changes, MPI_SUM);
-  int number = 2;
-  while (number < most && changes[number] < changes[number - 1]) ++number;
-  return number == 2 ? 1 : number == most ? most : number - 1;
+  // What one more level would change estimates the error without it.
+  const auto best = static_cast<int>(std::min_element(changes.begin() + 1, changes.end()) - changes.begin());
+  return best + 1 == most ? most : best;
 }
 
 }  // namespace tetflow

@@ -325,7 +325,9 @@ void FlowSystem::take_subscale(std::vector<Pack>& subscale) {
     std::vector<double> unused(unknowns());
     residual(unused);
   }
-  subscale = next_subscale_;
+  // It goes on to the step's end as the velocity does. Their sum is then solenoidal there too, or the pressure would ring.
+  subscale.resize(next_subscale_.size());
+  for (std::size_t i = 0; i < subscale.size(); ++i) subscale[i] += (next_subscale_[i] - subscale[i]) / equations_.share_of_step;
 }
 
 std::vector<double> FlowSystem::reactions(const State& state, const State& rate, double time,

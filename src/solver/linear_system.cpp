@@ -33,11 +33,41 @@ LinearSystem::LinearSystem(FlowSystem& system, const ResidualNorm& norm)
       work_(petsc::make_vector(system.unknowns(), system.space.fields)) {}
 
 void LinearSystem::assemble() {
+  base_ = nullptr;
   system_.assemble_jacobian();
   petsc::mark_changed(operator_);
 }
 
+void LinearSystem::use_differences(::Vec x, ::Vec residual) {
+  base_ = x;
+  base_residual_ = residual;
+  base_scales_ = system_.measure();
+}
+
+void LinearSystem::multiply_by_differences(::Vec in, ::Vec out) {
+  // The change is this share of the flow: far above rounding, and below the accuracy asked of a linear solve.
+  constexpr double share = 1e-5;
+  const Scales& scales = base_scales_;
+  const double speed = scales.speed > 0 ? scales.speed : scales.velocity;
+  const double pressure = system_.settings.fluid.density * (scales.pressure + speed * scales.velocity);
+  double largest[4] = {};
+  check(VecCopy(in, work_));
+  check(VecStrideNormAll(work_, NORM_INFINITY, largest));
+  const int dimension = system_.space.dimension;
+  const double size = std::max(*std::max_element(largest, largest + dimension) / speed, largest[dimension] / pressure);
+  const double step = size > 0 ? share / size : 1;
+  check(VecWAXPY(work_, step, in, base_));
+  system_.load(petsc::Reading(work_));
+  {
+    const petsc::Writing rows(out);
+    system_.residual(rows);
+    norm_.weigh(rows, 1, rows);
+  }
+  check(VecAXPBY(out, -1 / step, 1 / step, base_residual_));
+}
+
 void LinearSystem::multiply(::Vec in, ::Vec out) {
+  if (base_ != nullptr) return multiply_by_differences(in, out);
   system_.multiply(in, out);
   const petsc::Writing rows(out);
   norm_.weigh(rows, 1 / system_.matrix_scale(), rows);

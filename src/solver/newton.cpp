@@ -8,6 +8,10 @@ namespace {
 
 using petsc::check;
 
+// In linear iterations.
+constexpr int cost_of_assembly = 15;
+constexpr int cost_of_residual = 1;
+
 /// Decides when a new Jacobian pays. It counts work and not seconds, so that runs can be repeated exactly.
 class JacobianAge {
  public:
@@ -25,7 +29,7 @@ class JacobianAge {
   }
 
   [[nodiscard]] bool is_worn(double inverse_step) const {
-    const double cost_of_assembly = tune("jcost", 20);
+    
     return !inverse_step_ || wasted_ > cost_of_assembly || std::abs(inverse_step - *inverse_step_) > 0.2 * inverse_step;
   }
 
@@ -84,6 +88,9 @@ class Newton final : public StepSolver {
     if (is_fresh_ || always_assembles_) {
       ensure_loaded(x);
       assemble();
+    } else if (matrix_free_) {
+      ensure_loaded(x);
+      linear_.use_differences(x, residual_);
     }
     // Under -snes_mf_operator this tells PETSc's own operator of the new point.
     if (action != linear_.matrix()) petsc::mark_changed(action);
@@ -98,27 +105,22 @@ class Newton final : public StepSolver {
 
   bool goes_on(int iteration, double residual, double target) override {
     if (iteration == 0) residuals_.clear();
-    const bool was_fresh = is_fresh_;
+    
     const double contraction = iteration == 0 ? 0 : residual / residuals_.back();
     if (iteration > 0) defect_ = jacobian_defect(residual);
     residuals_.push_back(residual);
     if (is_lost()) return false;
 
-    double forcing = 0;
-    if (careful_) {
-      is_fresh_ = iteration == 0 || defect_ > tune("reuse", 0.02);
-      forcing = iteration == 0 ? tune("f0", 0.02)
-                : is_fresh_    ? std::min(tune("fmax", 0.02), 0.5 * defect_ * defect_)
-                               : defect_ * (was_fresh ? 1 : 0.5);
-    } else {
-      is_fresh_ = iteration == 0 ? age_.is_worn(system_.equations().stages.back().inverse_step)
-                                 : contraction > 0.3 || defect_ > tune("dmax", 0.1);
-      if (iteration == 1) first_defect_ = defect_;
-      forcing = is_fresh_ ? 1e-3 : tune("ff", 0.5) * (iteration == 0 ? first_defect_ : defect_);
-    }
-    if (getenv("trace"))
-      fmt::print("  it {} res {:.2e} defect {:.1e} fresh {} forcing {:.1e}\n", iteration, residual, defect_, is_fresh_,
-                 forcing);
+    if (iteration == 1) first_defect_ = defect_;
+    const double most_defect = matrix_free_ ? tune("reuse", 0.3) : careful_ ? 0.02 : 0.1;
+    const bool is_worn = careful_ || age_.is_worn(system_.equations().stages.back().inverse_step);
+    is_fresh_ = iteration == 0 ? is_worn : contraction > 0.3 || defect_ > most_defect || is_slow();
+    // An exact Jacobian squares the defect, and a lagging one repeats it.
+    const bool is_exact = is_fresh_ || matrix_free_;
+    double forcing = 0.5 * (is_exact ? defect_ * defect_ : defect_);
+    if (iteration == 0) forcing = careful_ ? 1 : is_exact && !matrix_free_ ? 1e-3 : 0.5 * first_defect_;
+    forcing = std::min(forcing, tune("fmax", 0.03));
+    if (getenv("trace")) fmt::print("  it {} res {:.2e} defect {:.1e} fresh {} forcing {:.1e}\n", iteration, residual, defect_, is_fresh_, forcing);
     if (!user_sets_forcing_) set_forcing(forcing, 0.7 * target / residual);
     return true;
   }
@@ -129,8 +131,15 @@ class Newton final : public StepSolver {
     PetscReal divergence = 0;
     PetscInt most = 0;
     check(KSPGetTolerances(krylov_, nullptr, &absolute, &divergence, &most));
-    const double forcing = std::max(useful, 1e-5) < 3 * needed ? needed : std::clamp(useful, 1e-5, 0.1);
+    const double forcing = std::max(useful, 3e-5) < 3 * needed ? needed : std::max(useful, 3e-5);
     check(KSPSetTolerances(krylov_, std::min(forcing, 0.5), absolute, divergence, most));
+  }
+
+  /// Whether the last linear solve alone took more work than a new preconditioner would.
+  [[nodiscard]] bool is_slow() const {
+    PetscInt taken = 0;
+    check(KSPGetIterationNumber(krylov_, &taken));
+    return taken > 2 * cost_of_assembly;
   }
 
   [[nodiscard]] bool is_lost() const {
@@ -143,12 +152,14 @@ class Newton final : public StepSolver {
   }
 
   void note_success(int newton, int linear, double residual) override {
-    const double cost_of_residual = tune("rcost", 2);
+    
     if (newton > 0 && residual > 0 && !residuals_.empty())
       age_.note_solve(linear + cost_of_residual * newton, std::log10(residuals_.front() / residual));
   }
 
   LinearSystem linear_;
+  // On quadratic tetrahedra a residual costs no more than a product with the Jacobian, so only the preconditioner lags.
+  const bool matrix_free_ = system_.space.dimension == 3 && system_.space.mesh.order == 2 && tune("mf", 1) > 0;
   KSP krylov_ = nullptr;
   const bool always_assembles_, user_sets_forcing_, user_sets_patience_;
   JacobianAge age_;

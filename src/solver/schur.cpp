@@ -7,38 +7,102 @@ namespace tetflow {
 namespace {
 
 using petsc::check;
+using single::Quad;
 
+/// The Jacobian as a MATNEST, since PCFIELDSPLIT does not take a block matrix. Only the block that the default split
+/// multiplies by is stored: the pressure's gradient.
+class NestedJacobian {
+ public:
+  NestedJacobian(const SingleMatrix& matrix, const Splits& splits)
+      : matrix_(matrix), dimension_(matrix.block_size() - 1), nodes_(matrix.layout().owned()) {
+    const std::size_t sizes[] = {at(nodes_, dimension_), at(nodes_, 1)};
+    Mat blocks[4];
+    for (int k = 0; k < 4; ++k) {
+      blocks[k] = blocks_[k].emplace(sizes[k / 2], sizes[k % 2], [this, k](::Vec in, ::Vec out) {
+        if (k != 1) throw failure("the default field split has no block ({}, {})", k / 2, k % 2);
+        multiply_gradient(petsc::Reading(in), petsc::Writing(out));
+      });
+    }
+    IS fields[] = {splits.velocity, splits.pressure};
+    check(MatCreateNest(mpi::world(), 2, fields, 2, fields, blocks, nest_.out()));
+  }
+
+  operator Mat() const { return nest_; }
+
+  void refresh() {
+    const Graph& graph = matrix_.graph();
+    gradient_.resize(graph.starts[nodes_]);
+    for (std::size_t k = 0; k < gradient_.size(); ++k) {
+      const Quad* rows = matrix_.blocks()[k].rows;
+      gradient_[k] = Quad{rows[0][dimension_], rows[1][dimension_], rows[2][dimension_], 0};
+    }
+    petsc::mark_changed(*blocks_[0]);
+  }
+
+ private:
+  void multiply_gradient(std::span<const double> pressure, std::span<double> force) {
+    pressure_.assign(pressure.begin(), pressure.end());
+    pressure_.resize(matrix_.layout().size());
+    matrix_.layout().update(pressure_.data(), 1);
+    const Quad* entry = gradient_.data();
+    for (Index row = 0; row < nodes_; ++row) {
+      Quad sum{};
+      for (const Index column : matrix_.graph()[row]) sum += *entry++ * pressure_[column];
+      for (int i = 0; i < dimension_; ++i) force[at(row, dimension_) + i] = sum[i];
+    }
+  }
+
+  const SingleMatrix& matrix_;
+  int dimension_;
+  Index nodes_;
+  std::optional<petsc::ShellOperator> blocks_[4];
+  petsc::Operator nest_;
+  std::vector<Quad> gradient_;
+  
+  std::vector<float> pressure_;
+};
+
+/// A field split with a Schur complement, which mends the pressure over long distances, and after it block ILU(0) of
+/// the whole matrix, which mends the rest. The complement is taken as a pressure Laplacian.
 class Schur final : public Preconditioner {
  public:
   explicit Schur(FlowSystem& system)
       : system_(system),
         matrix_(system.matrices().for_preconditioner()),
         single_(matrix_),
-        smoother_(single_, tune("sdamp", 1)),
+        smoother_(single_, 1),
+ velocity_(single_, tune("vdamp", 1), system.space.dimension),
         complement_(matrix_.pattern(), 1),
         splits_(system) {
+    // The user's options may ask anything of the blocks, which then have to be assembled ones.
+    if (!has_field_split_options()) nested_.emplace(single_, splits_);
     options::add_defaults(
-        "-pc_fieldsplit_type schur -pc_fieldsplit_schur_fact_type full -fieldsplit_velocity_ksp_type preonly "
-        "-fieldsplit_velocity_pc_type bjacobi "
-        "-fieldsplit_pressure_ksp_type preonly -fieldsplit_pressure_pc_type hypre "
-        "-fieldsplit_pressure_pc_hypre_boomeramg_coarsen_type HMIS "
-        "-fieldsplit_pressure_pc_hypre_boomeramg_interp_type ext+i -fieldsplit_pressure_pc_hypre_boomeramg_P_max 4");
+        "-pc_fieldsplit_type schur -pc_fieldsplit_schur_fact_type upper -fieldsplit_velocity_ksp_type preonly "
+        "-fieldsplit_pressure_ksp_type preonly " +
+        algebraic_multigrid_options("fieldsplit_pressure_"));
   }
 
  private:
   void refresh() override {
     single_.refresh();
-    system_.assemble_pressure_operator({.factor = tune("sf", 1),
-                                        .inverse_time = tune("st", 1),
-                                        .share_of_frequency = tune("sq", 0.4),
-                                        .hold_at_open = tune("so", 1)},
-                                       complement_);
-    Mat scalar = copy_.refresh(matrix_);
+    if (nested_) nested_->refresh();
+    Mat whole = nested_ ? Mat{*nested_} : copy_.refresh(matrix_);
+    // The complement changes slowly with the flow, and its multigrid is dear to set up.
+    const double inverse_step = system_.equations().stages.back().inverse_step;
+    const bool same_step = inverse_step > 0 && std::abs(inverse_step - inverse_step_) < 0.2 * inverse_step;
+    constexpr int most_reuses = 2;
+    if (nested_ && same_step && ++reuses_ <= most_reuses) return;
+    reuses_ = 0;
+    inverse_step_ = inverse_step;
+
+    system_.assemble_pressure_operator(
+        {.factor = tune("sf", 1), .share_of_frequency = tune("sq", 0.4), .hold_at_open = tune("so", 1)}, complement_);
     Mat complement = complement_copy_.refresh(complement_);
-    if (split_ != nullptr) {
-      check(PCSetUp(split_));
-      return;
-    }
+    if (split_ == nullptr) describe_to_petsc(whole, complement);
+    check(PCSetUp(split_));
+  }
+
+  void describe_to_petsc(Mat whole, Mat complement) {
     check(PCSetType(pc(), PCCOMPOSITE));
     check(PCCompositeSetType(pc(), PC_COMPOSITE_MULTIPLICATIVE));
     check(PCSetOperators(pc(), single_, single_));
@@ -49,22 +113,35 @@ class Schur final : public Preconditioner {
     check(PCCompositeGetPC(pc(), 1, &last));
     smoother_.attach_to(last);
     check(PCSetOptionsPrefix(split_, nullptr));
-    check(PCSetOperators(split_, scalar, scalar));
+    check(PCSetOperators(split_, whole, whole));
     splits_.give_to(split_);
     check(PCFieldSplitSetType(split_, PC_COMPOSITE_SCHUR));
     check(PCFieldSplitSetSchurPre(split_, PC_FIELDSPLIT_SCHUR_PRE_USER, complement));
     check(PCSetFromOptions(pc()));
     check(PCSetUp(split_));
+    if (options::any_given_with_prefix("-fieldsplit_velocity_pc_") || options::any_given_with_prefix("-fieldsplit_velocity_sub_")) return;
+
+    PetscInt number = 0;
+    KSP* solvers = nullptr;
+    check(PCFieldSplitGetSubKSP(split_, &number, &solvers));
+    KSP solver = solvers[0];
+    check(PetscFree(solvers));
+    PC velocity = nullptr;
+    check(KSPGetPC(solver, &velocity));
+    velocity_.attach_to(velocity);
   }
 
   FlowSystem& system_;
   const BlockMatrix& matrix_;
   SingleMatrix single_;
-  BlockIlu smoother_;
+  BlockIlu smoother_, velocity_;
   BlockMatrix complement_;
   Splits splits_;
+  std::optional<NestedJacobian> nested_;
   ScalarCopy copy_, complement_copy_;
   PC split_ = nullptr;
+  double inverse_step_ = 0;
+  int reuses_ = 0;
 };
 
 }  // namespace

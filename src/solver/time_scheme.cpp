@@ -52,7 +52,8 @@ TimeStep::TimeStep(const FlowSystem& system, const FlowHistory& history, double 
 void TimeStep::pose_one_stage(StepEquations& equations) const {
   StepEquations::Stage stage{.time = end_time_};
   if (alpha_) {
-    stage.time = history_.time() + alpha_->of_state * step_;
+ equations.share_of_step = alpha_->of_state;
+ stage.time = history_.time() + alpha_->of_state * step_;
     stage.inverse_step = alpha_->of_rate / (alpha_->gamma * alpha_->of_state * step_);
     combine(stage.rate_offset, -stage.inverse_step, history_.state(), 1 - alpha_->of_rate / alpha_->gamma,
             history_.rate);
@@ -83,6 +84,8 @@ void TimeStep::pose_two_stages(StepEquations& equations) const {
 State TimeStep::guess_at(double time, bool extrapolate) const {
   // The initial values need not be solenoidal, nor have the right pressure.
   const auto solved = static_cast<int>(std::clamp<GlobalId>(history_.step, 1, count(history_.levels)));
+  // A projection does not iterate, so its guess is part of the scheme, and that is the last level.
+  extrapolate = extrapolate && system_.settings.solver.coupling != Coupling::projection;
   const int number = extrapolate ? best_level_count(system_.space, history_.levels, solved, time) : 1;
   return weighted_sum(history_.levels, value_weights(history_.levels, number, time));
 }

@@ -37,14 +37,14 @@ TETFLOW_INLINE T viscous_delta(const T& viscosity, const U& spacing) {
 }
 
 /// h²/12ν where ν ≥ Uh, and (1/k + U/h)⁻¹ where ν < Uh. Newton's method would not settle on the jump between the
-/// two, so they are blended up to Uh = 2ν.
+/// two, so they are blended up to Uh = 2ν, and the first, which is vast in a thin fluid at rest, is at most k.
 template <class T, class U>
 TETFLOW_INLINE T least_squares_delta(const T& speed, const T& viscosity, const U& spacing, double inverse_step) {
   const T zero{};
   const T blend = smaller(larger(speed * (spacing / viscosity) - 1.0, zero), zero + 1.0);
   const T convective = 1.0 / (inverse_step + larger(speed * (1.0 / spacing), viscosity * (1.0 / (spacing * spacing))));
   const T smooth = blend * blend * (3.0 - 2.0 * blend);
-  return smooth * convective + (1.0 - smooth) * viscous_delta(viscosity, spacing);
+  return smooth * convective + (1.0 - smooth) * (1.0 / larger(1.0 / viscous_delta(viscosity, spacing), zero + inverse_step));
 }
 
 /// The viscosity and τ of the weak form. `velocity` is zero for Stokes flow.

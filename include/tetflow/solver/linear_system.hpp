@@ -16,12 +16,17 @@ class LinearSystem final : public petsc::ShellPreconditioner {
   /// Collective: assembles the Jacobian at the loaded point. The next solve sets up the preconditioner.
   void assemble();
 
+  /// Until the next assembly, takes the operator from differences of the residual about `x`, where it is `residual`.
+  /// Both must outlive the solve, and the system must have `x` loaded.
+  void use_differences(::Vec x, ::Vec residual);
+
   void set_up() override;
   void apply(::Vec in, ::Vec out) override;
   void view(PetscViewer viewer) const override;
 
  private:
   void multiply(::Vec in, ::Vec out);
+  void multiply_by_differences(::Vec in, ::Vec out);
   void prepare_circuits();
 
   FlowSystem& system_;
@@ -29,6 +34,9 @@ class LinearSystem final : public petsc::ShellPreconditioner {
   petsc::ShellOperator operator_;
   std::unique_ptr<Preconditioner> inner_;
   petsc::Vector work_;
+  ::Vec base_ = nullptr;
+  ::Vec base_residual_ = nullptr;
+  Scales base_scales_;
   std::vector<petsc::Vector> responses_;  // the inner preconditioner's to each circuit's pressure
   std::vector<double> feedback_;          // from the fluxes to the shares of the responses
 };

@@ -33,6 +33,7 @@ struct StepEquations {
   StageMatrix rate_matrix{};
   StageMatrix test_rate{};  // [s][t]: the derivative in time of stage s's test function at stage t, with their weights
   double step = 0;
+  double share_of_step = 1;  // at which the last stage lies
 };
 
 }  // namespace tetflow

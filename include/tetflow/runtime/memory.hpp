@@ -1,0 +1,14 @@
+#pragma once
+
+#include <cstddef>
+
+namespace tetflow {
+
+/// Like `aligned_alloc`, to a cache line, and asks for huge pages if the block is large. That saves most of the
+/// page faults of set-up, and the sparse kernels' misses in the address cache. Release it with `free`.
+void* allocate_aligned(std::size_t bytes) noexcept;
+
+/// Makes PETSc allocate in that way. Call it before PETSc starts.
+void align_petsc_memory();
+
+}  // namespace tetflow
