@@ -53,7 +53,8 @@ class OptionFiles(ProgramTest):
         result = self.solve_with("lagging", "-log_view")
         jacobians = calls(result.stdout, "Jacobian")
         self.assertAlmostEqual(jacobians, result.summary["newton_iterations"] / 2, delta=2)
-        self.assertTrue(0 < calls(result.stdout, "IluFactor") < jacobians / 2)
+        self.assertGreater(calls(result.stdout, "SingleCopy"), 1)
+        self.assertLess(calls(result.stdout, "SingleCopy"), jacobians / 2)
 
 
 class Preconditioners(ProgramTest):
@@ -98,6 +99,9 @@ class Overrides(ProgramTest):
         warnings = self.solve(DUCT, "-ksp_rtoll", "1e-3", "-ksp_max_it", "300", ranks=2).stderr
         self.assertEqual(warnings.count("-ksp_rtoll"), 1)
         self.assertNotIn("-ksp_max_it", warnings)
+
+    def test_options_that_are_read_after_a_solve_draw_no_warning(self):
+        self.assertEqual(self.solve(STEADY, "-snes_view", "-snes_converged_reason").stderr, "")
 
     def test_a_bad_option_is_refused_before_anything_is_written(self):
         for option, value in (("-pc_type", "ilux"), ("-ksp_rtol", "tight"), ("-options_file", "absent.options")):
