@@ -36,14 +36,15 @@ Estimate estimate_flow(Problem& problem) {
   return estimate;
 }
 
-/// From the peak memory of runs with the default solvers; see docs/performance.md.
+/// Fitted to the peak memory of runs on boxes of 7,000 to 20,000 nodes, with the default solvers.
 double megabytes_to_expect(const Problem& problem) {
   const FlowSettings& flow = problem.input.flow;
-  constexpr double kilobytes_per_node[2][2] = {{4.5, 6.0}, {9.5, 12.5}};
+  constexpr double kilobytes_per_node[2][2] = {{4.3, 5.3}, {7.7, 10.5}};
   double per_node = kilobytes_per_node[problem.mesh.dimension - 2][problem.mesh.order - 1];
-  if (flow.discretization.stabilization == Stabilization::none) per_node *= 1.5;
-  if (stage_count(flow.time) > 1) per_node *= 3.3;
-  return 70.0 * mpi::size() + per_node * static_cast<double>(problem.space.layout().ranges().total()) / 1000;
+  if (flow.discretization.stabilization == Stabilization::none) per_node *= 1.4;
+  if (flow.time) per_node *= 1.5;
+  if (stage_count(flow.time) > 1) per_node *= 2.7;
+  return 55.0 * mpi::size() + per_node * static_cast<double>(problem.space.layout().ranges().total()) / 1000;
 }
 
 void warn_of_units(const Problem& problem, const MeshStatistics& statistics, double reynolds, double cfl) {
