@@ -89,11 +89,14 @@ std::string prepare(std::string text, const std::string& source) {
 }
 
 const char* hint_for(const std::string& line) {
-  const auto has = [&](const char* pattern) { return std::regex_search(line, std::regex(pattern)); };
-  if (has(R"(=\s*[-+]?\d+,\d)")) return "Write a decimal point, not a comma.";
-  if (has("\xE2\x80[\x98\x99\x9C\x9D\x9E]")) return "Write plain quotes, not typographic ones.";
-  if (has(R"("[^"]*\\)")) return "Within double quotes, write / or \\\\ for a backslash.";
-  if (has(R"([^\d]\.\d|\d\.([^\d]|$))") && has("=")) return "A number needs a digit on both sides of its point.";
+  static const std::pair<std::regex, const char*> hints[] = {
+      {std::regex(R"(=\s*[-+]?\d+,\d)"), "Write a decimal point, not a comma."},
+      {std::regex("\xE2\x80[\x98\x99\x9C\x9D\x9E]"), "Write plain quotes, not typographic ones."},
+      {std::regex(R"("[^"]*\\)"), "Within double quotes, write / or \\\\ for a backslash."},
+      {std::regex(R"(=(|.*[^\d])\.\d|=.*\d\.([^\d]|$))"), "A number needs a digit on both sides of its point."}};
+  for (const auto& [pattern, hint] : hints) {
+    if (std::regex_search(line, pattern)) return hint;
+  }
   return "Names and expressions go in double quotes, and each key stands once.";
 }
 

@@ -63,6 +63,7 @@ TEST(CaseFile, ListsEveryProblemWithItsLine) {
   expect_bad_case(replace_all(edited("viscosity", "viscocity"), "U * y", "V * y"),
                   {"a.toml:8", "Did you mean 'viscosity'?", "a.toml:12", "'V'"});
   expect_bad_case(edited("1.5", "\"U\""), {"circle"});
+  for (const char* number : {".02", "2."}) expect_bad_case(edited("0.02", number), {"a digit on both sides"});
   expect_bad_case(edited("0.02", "-1"), {"above 0"});
   expect_bad_case(edited("convection = false", "Viscosity = 1"), {"twice"});
   expect_bad_case(edited("my mesh", "meshes\\tube"), {"mesh.file", "backslash"});

@@ -149,7 +149,8 @@ class Input(ProgramTest):
             self.skipTest("this system cannot make a locale")
         case = self.write_case(changed(POISEUILLE, {"mesh.file": self.geometry(PLATE), "fluid.viscosity": "0.25 * 2",
                                                     "mesh.parameters.h": 0.5}))
-        subprocess.run(self.command("run", case, "--output", folder / "out"), env=comma, capture_output=True, check=True)
+        words = self.command("run", case, "--output", folder / "out")
+        subprocess.run(words, env=comma, capture_output=True, check=True)
         results = json.loads((folder / "out" / "summary.json").read_text())["results"]
         self.assertAlmostEqual(results["Inlet.pressure"], PRESSURE_DROP, places=5)
 
