@@ -34,9 +34,10 @@ class TimeSchemes(ProgramTest):
         }
         for radius in (0, 0.3, 0.9):
             with self.subTest(radius):
-                time = {"scheme": "generalized-alpha", "spectral_radius": radius, "step": 1, "end": 2}
-                first, second = self.solve({**stiff, "time": time}).history
-                self.assertAlmostEqual(second["peak.ux"] / first["peak.ux"], -radius, delta=0.01)
+                time = {"scheme": "generalized-alpha", "spectral_radius": radius, "step": 1, "end": 3}
+                a, b, c = (row["peak.ux"] for row in self.solve({**stiff, "time": time}).history)
+                # Both eigenvalues of a step tend to minus the radius, which gives this recurrence.
+                self.assertAlmostEqual((c + 2 * radius * b) / a, -radius**2, delta=0.005)
 
     def test_steady_tolerance_stops_at_the_steady_flow(self):
         for coupling in ("monolithic", "segregated"):
