@@ -68,6 +68,11 @@ class Preconditioners(ProgramTest):
                     self.assertIn(f"type: {petsc_type}\n", result.stdout)
                     self.assert_same_flow(reference, result)
 
+    def test_each_new_jacobian_is_factorised(self):
+        log = self.solve(DUCT, "-snes_lag_jacobian", "1", "-log_view").stdout
+        self.assertGreater(calls(log, "Jacobian"), 4)
+        self.assertGreaterEqual(calls(log, "IluFactor"), calls(log, "Jacobian"))
+
     def test_the_default_in_time_is_fgmres_with_named_splits(self):
         view = self.solve(DUCT, "-snes_view").stdout
         for phrase in ("type: newtonls", "type: fgmres", "Schur", "(fieldsplit_velocity_)", "(fieldsplit_pressure_)"):
