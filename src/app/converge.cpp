@@ -19,8 +19,7 @@ class StudyRun {
   ExitCode run(int levels) {
     request_.restart ? require_same_flow() : clear_earlier_study();
     for (int level = 0; level < levels; ++level) {
-      log(fmt::format("{}level {} of 0 to {}, in {}\n", level > 0 ? "\n" : "", level, levels - 1,
-                      level_folder(level).string()));
+      log(fmt::format("{}level {}, in {}\n", level > 0 ? "\n" : "", level, level_folder(level).string()));
       const double started = seconds_running();
       const RunResult result = solve(level);
       if (result.code != ExitCode::finished) return stop(fmt::format("in level {}", level));

@@ -103,6 +103,13 @@ class Converge(ProgramTest):
             self.assertEqual([level["steps"] for level in self.table["levels"]], [20, 40, 80])
             self.assertEqual(self.level_file(2, "case-as-run.toml")["time"]["step"], 0.00625)
 
+    def test_chosen_steps_are_halved_too_and_a_forces_mean_is_followed(self):
+        quantities = self.study(changed(CHARGING, {"time.tolerance": 0.01, "time.max_step": 0.025,
+                                                   "output.average_from": 0.25, "force.ymax": {}}))
+        self.assertEqual(self.level_file(2, "case-as-run.toml")["time"]["tolerance"], 0.01 / 64)
+        self.assertEqual([level["steps"] for level in self.table["levels"]], [20, 40, 80])
+        self.assert_covers(quantities["ymax.force_y.mean"], 12 + 200 * (1 - 2 * (math.exp(-0.5) - math.exp(-1))))
+
     def test_a_stopped_study_goes_on_and_takes_no_level_of_an_earlier_one(self):
         wanted = self.study(CHARGING)["xmax.pressure"]["values"]
         self.study(changed(CHARGING, {"boundary.xmax.distal": 50}))

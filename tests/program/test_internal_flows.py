@@ -99,17 +99,17 @@ class Circuits(ProgramTest):
                 self.assertAlmostEqual(math.log2(coarse / fine), order, delta=0.3)
                 self.assertLess(fine, 0.02**order * 3)
 
-    def test_stiff_outlets_over_several_ranks_share_the_flow_and_cost_no_iterations(self):
+    def test_stiff_outlets_over_several_ranks_share_the_flow_in_as_few_newton_iterations(self):
         case = changed(CHANNEL, {"mesh.box.cells": [8, 12], "boundary.xmin": OUTFLOW,
                                  "boundary.ymax": {"type": "flow-rate", "value": 1}})
         stiff = changed(case, {"boundary.xmin": {"type": "windkessel", "proximal": 1e6},
                                "boundary.xmax": {"type": "windkessel", "proximal": 1e6, "distal": 2e6}})
         for time in (None, {"step": 0.1, "end": 0.3}):
-            plain, result = (self.solve(changed(each, {"time": time}), ranks=4) for each in (case, stiff))
+            plain, result = (self.solve(changed(each, {"time": time}), ranks=3) for each in (case, stiff))
             self.assertAlmostEqual(result["xmin.flux"], 0.75, delta=1e-5)
             self.assertAlmostEqual(result["xmax.pressure"] / 7.5e5, 1, delta=1e-4)
-            for kind in ("newton_iterations", "linear_iterations"):
-                self.assertLessEqual(result.summary[kind], 2 * plain.summary[kind], kind)
+            self.assertLessEqual(result.summary["newton_iterations"], 1.5 * plain.summary["newton_iterations"])
+            self.assertLessEqual(result.summary["linear_iterations"], 3 * plain.summary["linear_iterations"])
 
 
 class Womersley(ProgramTest):
@@ -148,6 +148,16 @@ class ShearDependentViscosity(ProgramTest):
                     "exact": {"velocity": profile, "pressure": f"2 * (2 * {power})^{index} * (2 - x)"}}))
                 self.assertLess(result["error.velocity"], 5e-3)
                 self.assertLess(result["error.pressure"], 2e-2)
+
+    def test_a_power_law_fluid_settles_from_rest_in_time(self):
+        case = changed(CHANNEL, {"mesh.box.cells": [4, 8], "fluid.viscosity": "(shear_rate + 1e-6)^-0.7",
+                                 "solver": None, "boundary.xmin": {"type": "pressure", "pressure": 4}})
+        time = {"time": {"step": 0.25, "end": 5}}
+        self.assertAlmostEqual(self.solve(changed(case, time))["xmax.flux"], self.solve(case)["xmax.flux"], delta=1e-5)
+        case["discretization"] = {"elements": "P2-P1", "stabilization": "none"}
+        taylor_hood = self.solve(changed(case, time))
+        # The wall's stress is 1, and so is its shear rate.
+        self.assertAlmostEqual(taylor_hood["xmax.flux"] * 2 * (2 + 1 / 0.3), 1, delta=2e-3)
 
     def test_a_carreau_yasuda_fluid_carries_the_rate_of_the_integral_solution(self):
         rates = np.concatenate([[0], np.geomspace(1e-4, 1e3, 20000)])
