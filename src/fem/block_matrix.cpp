@@ -196,7 +196,7 @@ Mat ScalarCopy::refresh(Mat source) {
     check(MatConvert(twin, MATAIJ, MAT_INITIAL_MATRIX, copy_.out()));
     return copy_;
   }
-  
+
   PetscInt first = 0;
   PetscInt end = 0;
   check(MatGetOwnershipRange(source, &first, &end));

@@ -111,7 +111,8 @@ std::string value(const char* name) {
 std::vector<std::string> unused() {
   std::vector<std::string> names;
   for (const auto& [name, value] : unread(nullptr)) {
-    if (!read_at_exit(name) && !defaults().contains(name)) names.push_back(name);
+    const bool read_after_solve = name.starts_with("-snes_view") || name.starts_with("-snes_converged_reason");
+    if (!read_at_exit(name) && !read_after_solve && !defaults().contains(name)) names.push_back(name);
   }
   return names;
 }

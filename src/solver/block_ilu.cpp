@@ -6,7 +6,29 @@ namespace tetflow {
 
 using single::Block;
 
-BlockIlu::BlockIlu(const SingleMatrix& matrix, float damping, int fields) : matrix_(matrix), damping_(damping), fields_(fields) {
+namespace {
+
+/// Across stretched cells a node's pressure is tied to two neighbours alone. The constant along such a line is held
+/// only by fill-in that ILU(0) drops, so its pivot would all but vanish. This stands in for that fill-in.
+void steady_pressure_pivot(std::span<Block> row, Index diagonal, int pressure) {
+  float ties = 0;
+  float strongest = 0;
+  float second = 0;
+  for (const Block& block : row) {
+    const float tie = std::max(-block.rows[pressure][pressure], 0.0F);
+    ties += tie;
+    second = std::max(second, std::min(strongest, tie));
+    strongest = std::max(strongest, tie);
+  }
+  constexpr float boost = 0.04F;
+  constexpr float from = 0.8F;  // the share of the two strongest ties at which a node starts to count as on a line
+  if (ties == 0) return;
+  row[diagonal].rows[pressure][pressure] *= 1 + boost * std::max((strongest + second) / ties - from, 0.0F) / (1 - from);
+}
+
+}  // namespace
+
+BlockIlu::BlockIlu(const SingleMatrix& matrix, float damping) : matrix_(matrix), damping_(damping) {
   const Graph& graph = matrix.graph();
   lower_.items.reserve(graph.items.size() / 2);
   upper_.items.reserve((graph.items.size() + graph.size()) / 2);
@@ -33,19 +55,15 @@ void BlockIlu::set_up() {
   // Fill-in outside the pattern goes to a spare block in front of the row, which spares the inner loop a branch.
   std::vector<Index> place_of_column(rows, 0);
   std::vector<Block> row_blocks(1);
-  Block kept{};
-  for (int k = 0; k < fields_ * fields_; ++k) kept.rows[k / fields_][k % fields_] = 1;
   for (Index row = 0; row < rows; ++row) {
     const std::span<const Index> columns = graph[row];
     row_blocks.resize(std::max(row_blocks.size(), columns.size() + 1));
     row_blocks[0] = {};
-    const Block* source = &matrix_.blocks()[graph.starts[row]];
-    for (std::size_t k = 0; k < columns.size(); ++k) {
-      unrolled<4>([&](int i) TETFLOW_INLINE_LAMBDA { row_blocks[k + 1].rows[i] = kept.rows[i] * source[k].rows[i]; });
-    }
+    std::copy_n(&matrix_.blocks()[graph.starts[row]], columns.size(), &row_blocks[1]);
     for (Index k = 0; k < count(columns); ++k) place_of_column[columns[k]] = k + 1;
 
     const Index before = count(lower_[row]);
+    steady_pressure_pivot(std::span(row_blocks).subspan(1, columns.size()), before, matrix_.block_size() - 1);
     for (Index k = 0; k < before; ++k) {
       const Block entry = row_blocks[k + 1];
       const std::size_t pivot = upper_.starts[rows - 1 - columns[k]];
@@ -57,7 +75,7 @@ void BlockIlu::set_up() {
     }
 
     Block* upper = &upper_blocks_[upper_.starts[rows - 1 - row]];
-    const Block inverse = single::inverse(row_blocks[before + 1], fields_);
+    const Block inverse = single::inverse(row_blocks[before + 1], matrix_.block_size());
     *upper++ = inverse;
     for (Index k = count(columns); k > before + 1; --k) *upper++ = single::product(inverse, row_blocks[k]);
     for (const Index column : columns) place_of_column[column] = 0;
@@ -66,7 +84,7 @@ void BlockIlu::set_up() {
 
 void BlockIlu::apply(::Vec in, ::Vec out) {
   const petsc::Event event("IluSolve");
-  matrix_.load(petsc::Reading(in), fields_, work_);
+  matrix_.load(petsc::Reading(in), work_);
   single::Quad* x = work_.data();
   const Block* block = lower_blocks_.data();
   for (Index row = 0; row < lower_.size(); ++row) {
@@ -82,7 +100,7 @@ void BlockIlu::apply(::Vec in, ::Vec out) {
     for (const Index column : columns.subspan(1)) sum.subtract(*block++, x[column]);
     x[columns[0]] = sum.total();
   }
-  matrix_.store(petsc::Writing(out), fields_, [&](Index node) TETFLOW_INLINE_LAMBDA { return damping_ * x[node]; });
+  matrix_.store(petsc::Writing(out), [&](Index node) TETFLOW_INLINE_LAMBDA { return damping_ * x[node]; });
 }
 
 }  // namespace tetflow

@@ -1,14 +1,13 @@
 #include "tetflow/solver/coarsening.hpp"
 
 #include <algorithm>
-#include "tetflow/common/tune.hpp"
 
 namespace tetflow {
 namespace {
 
 /// Each owned node's strong neighbours on this rank, the strongest first.
 Graph strong_neighbours(const BlockMatrix& matrix) {
-  const double threshold = tune("strong", 0.25);
+  constexpr double threshold = 0.25;
   const Index owned = matrix.pattern().nodes().owned();
   const int last = matrix.block_size() * matrix.block_size() - 1;
   Graph strong;

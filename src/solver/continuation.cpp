@@ -1,6 +1,5 @@
 #include "tetflow/solver/continuation.hpp"
 
-#include "tetflow/common/tune.hpp"
 #include "tetflow/runtime/options.hpp"
 
 namespace tetflow {
@@ -11,7 +10,7 @@ Outcome solve_by_continuation(FlowSystem& system, StepSolver& solver, ::Vec x, d
   constexpr int most_attempts = 60;
   constexpr double highest_factor = 1e7;
   constexpr double smallest_ratio = 1.02;
-  const double tolerance_on_the_way = std::max(tolerance, tune("way", 1e-3));
+  const double tolerance_on_the_way = std::max(tolerance, 1e-3);
   const double viscosity = system.measure().viscosity;
   const petsc::Vector good = petsc::make_vector(system.unknowns(), system.space.fields);
   petsc::check(VecCopy(x, good));
@@ -19,7 +18,7 @@ Outcome solve_by_continuation(FlowSystem& system, StepSolver& solver, ::Vec x, d
   Attempt attempt{.careful = true};
   if (watch) attempt.watch = [&](double residual) { return watch(residual, factor); };
   std::optional<double> solved;  // the factor that `good` is the solution for
-  double ratio = tune("ratio", 2.5);
+  double ratio = 2.5;
   Outcome outcome;
   for (int attempts = 1;; ++attempts) {
     system.set_added_viscosity((factor - 1) * viscosity);

@@ -280,7 +280,9 @@ void FlowSystem::assemble_inertia(BlockMatrix& matrix) {
       for (int i = 0; i < space.dimension; ++i) matrix.block(slot)[at(i, space.dimension + 1)] = *scalar.block(slot);
     });
   }
-  parts.constraints.on_fields(0, space.dimension).apply(matrix, [&](Index row, int /*field*/) { return mass.factor * measures.volumes[row]; });
+  parts.constraints.on_fields(0, space.dimension).apply(matrix, [&](Index row, int /*field*/) {
+    return mass.factor * measures.volumes[row];
+  });
   matrix.finish();
 }
 
@@ -325,9 +327,11 @@ void FlowSystem::take_subscale(std::vector<Pack>& subscale) {
     std::vector<double> unused(unknowns());
     residual(unused);
   }
-  // It goes on to the step's end as the velocity does. Their sum is then solenoidal there too, or the pressure would ring.
+  // It goes on to the step's end as the velocity does. Their sum is then solenoidal there too, or the pressure would
+  // ring.
   subscale.resize(next_subscale_.size());
-  for (std::size_t i = 0; i < subscale.size(); ++i) subscale[i] += (next_subscale_[i] - subscale[i]) / equations_.share_of_step;
+  for (std::size_t i = 0; i < subscale.size(); ++i)
+    subscale[i] += (next_subscale_[i] - subscale[i]) / equations_.share_of_step;
 }
 
 std::vector<double> FlowSystem::reactions(const State& state, const State& rate, double time,

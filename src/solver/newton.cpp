@@ -1,4 +1,3 @@
-#include "tetflow/common/tune.hpp"
 #include "tetflow/runtime/options.hpp"
 #include "tetflow/solver/linear_system.hpp"
 #include "tetflow/solver/step_solver.hpp"
@@ -29,7 +28,6 @@ class JacobianAge {
   }
 
   [[nodiscard]] bool is_worn(double inverse_step) const {
-    
     return !inverse_step_ || wasted_ > cost_of_assembly || std::abs(inverse_step - *inverse_step_) > 0.2 * inverse_step;
   }
 
@@ -105,22 +103,21 @@ class Newton final : public StepSolver {
 
   bool goes_on(int iteration, double residual, double target) override {
     if (iteration == 0) residuals_.clear();
-    
+
     const double contraction = iteration == 0 ? 0 : residual / residuals_.back();
     if (iteration > 0) defect_ = jacobian_defect(residual);
     residuals_.push_back(residual);
     if (is_lost()) return false;
 
     if (iteration == 1) first_defect_ = defect_;
-    const double most_defect = matrix_free_ ? tune("reuse", 0.3) : careful_ ? 0.02 : 0.1;
+    const double most_defect = matrix_free_ ? 0.3 : careful_ ? 0.02 : 0.1;
     const bool is_worn = careful_ || age_.is_worn(system_.equations().stages.back().inverse_step);
     is_fresh_ = iteration == 0 ? is_worn : contraction > 0.3 || defect_ > most_defect || is_slow();
     // An exact Jacobian squares the defect, and a lagging one repeats it.
     const bool is_exact = is_fresh_ || matrix_free_;
     double forcing = 0.5 * (is_exact ? defect_ * defect_ : defect_);
     if (iteration == 0) forcing = careful_ ? 1 : is_exact && !matrix_free_ ? 1e-3 : 0.5 * first_defect_;
-    forcing = std::min(forcing, tune("fmax", 0.03));
-    if (getenv("trace")) fmt::print("  it {} res {:.2e} defect {:.1e} fresh {} forcing {:.1e}\n", iteration, residual, defect_, is_fresh_, forcing);
+    forcing = std::min(forcing, 0.03);
     if (!user_sets_forcing_) set_forcing(forcing, 0.7 * target / residual);
     return true;
   }
@@ -152,14 +149,13 @@ class Newton final : public StepSolver {
   }
 
   void note_success(int newton, int linear, double residual) override {
-    
     if (newton > 0 && residual > 0 && !residuals_.empty())
       age_.note_solve(linear + cost_of_residual * newton, std::log10(residuals_.front() / residual));
   }
 
   LinearSystem linear_;
   // On quadratic tetrahedra a residual costs no more than a product with the Jacobian, so only the preconditioner lags.
-  const bool matrix_free_ = system_.space.dimension == 3 && system_.space.mesh.order == 2 && tune("mf", 1) > 0;
+  const bool matrix_free_ = system_.space.dimension == 3 && system_.space.mesh.order == 2;
   KSP krylov_ = nullptr;
   const bool always_assembles_, user_sets_forcing_, user_sets_patience_;
   JacobianAge age_;

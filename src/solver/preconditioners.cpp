@@ -57,7 +57,8 @@ std::string preconditioner_name(const FlowSettings& settings) {
 
 std::string algebraic_multigrid_options(const std::string& prefix) {
   if (!petsc::has_hypre) return fmt::format("-{}pc_type gamg", prefix);
-  return fmt::format("-{0}pc_type hypre -{0}{1}coarsen_type HMIS -{0}{1}interp_type ext+i -{0}{1}P_max 4", prefix, "pc_hypre_boomeramg_");
+  return fmt::format("-{0}pc_type hypre -{0}{1}coarsen_type HMIS -{0}{1}interp_type ext+i -{0}{1}P_max 4", prefix,
+                     "pc_hypre_boomeramg_");
 }
 
 bool has_field_split_options() {

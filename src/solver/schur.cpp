@@ -1,7 +1,5 @@
-#include "tetflow/common/tune.hpp"
 #include "tetflow/runtime/options.hpp"
-#include "tetflow/solver/block_ilu.hpp"
-#include "tetflow/solver/preconditioners.hpp"
+#include "tetflow/solver/multigrid.hpp"
 
 namespace tetflow {
 namespace {
@@ -36,7 +34,6 @@ class NestedJacobian {
       const Quad* rows = matrix_.blocks()[k].rows;
       gradient_[k] = Quad{rows[0][dimension_], rows[1][dimension_], rows[2][dimension_], 0};
     }
-    petsc::mark_changed(*blocks_[0]);
   }
 
  private:
@@ -58,24 +55,65 @@ class NestedJacobian {
   std::optional<petsc::ShellOperator> blocks_[4];
   petsc::Operator nest_;
   std::vector<Quad> gradient_;
-  
+
   std::vector<float> pressure_;
 };
 
-/// A field split with a Schur complement, which mends the pressure over long distances, and after it block ILU(0) of
-/// the whole matrix, which mends the rest. The complement is taken as a pressure Laplacian.
+/// The velocity split. It can be this cheap, since a smoother on the whole matrix follows.
+class DampedJacobi final : public petsc::ShellPreconditioner {
+ public:
+  void refresh(const SingleMatrix& matrix) {
+    constexpr double damping = 0.5;
+    const int dimension = matrix.block_size() - 1;
+    inverses_.clear();
+    for (Index row = 0; row < matrix.layout().owned(); ++row) {
+      const Index* diagonal = &*std::ranges::lower_bound(matrix.graph()[row], row);
+      const Quad* rows = matrix.blocks()[diagonal - matrix.graph().items.data()].rows;
+      // One value for a node's components keeps a slip node's correction along its wall.
+      double largest = 0;
+      for (int i = 0; i < dimension; ++i) largest = std::max<double>(largest, std::abs(rows[i][i]));
+      inverses_.insert(inverses_.end(), dimension, damping / largest);
+    }
+  }
+
+  void set_up() override {}
+
+  void apply(::Vec in, ::Vec out) override {
+    const petsc::Reading residual(in);
+    const petsc::Writing correction(out);
+    std::ranges::transform(residual, inverses_, correction.begin(), std::multiplies());
+  }
+
+ private:
+  std::vector<double> inverses_;
+};
+
+bool has_stretched_cells(const FlowSystem& system) {
+  Index stretched = 0;
+  for (Index node = 0; node < system.space.owned(); ++node) {
+    const double width = std::pow(system.measures.volumes[node], 1.0 / system.space.dimension);
+    stretched += system.measures.spacings[node] < 0.3 * width ? 1 : 0;
+  }
+  return 100 * mpi::sum<GlobalId>(stretched) > system.space.layout().ranges().total();
+}
+
+/// A field split with a Schur complement, which mends the pressure over long distances, and after it a smoother on the
+/// whole matrix, which mends the rest. The complement is taken as a pressure Laplacian. The smoother is block ILU(0)
+/// for time steps on plain linear cells, and else, where momentum crosses many nodes, a multigrid cycle of it.
 class Schur final : public Preconditioner {
  public:
   explicit Schur(FlowSystem& system)
       : system_(system),
         matrix_(system.matrices().for_preconditioner()),
-        single_(matrix_),
-        smoother_(single_, 1),
- velocity_(single_, tune("vdamp", 1), system.space.dimension),
         complement_(matrix_.pattern(), 1),
         splits_(system) {
+    if (system.space.mesh.order == 1 && system.settings.time && !has_stretched_cells(system)) {
+      smoother_.emplace(own_single_.emplace(matrix_), 1);
+    } else {
+      cycle_.emplace(system);
+    }
     // The user's options may ask anything of the blocks, which then have to be assembled ones.
-    if (!has_field_split_options()) nested_.emplace(single_, splits_);
+    if (!has_field_split_options()) nested_.emplace(single(), splits_);
     options::add_defaults(
         "-pc_fieldsplit_type schur -pc_fieldsplit_schur_fact_type upper -fieldsplit_velocity_ksp_type preonly "
         "-fieldsplit_pressure_ksp_type preonly " +
@@ -83,35 +121,32 @@ class Schur final : public Preconditioner {
   }
 
  private:
+  [[nodiscard]] const SingleMatrix& single() const { return cycle_ ? cycle_->finest() : *own_single_; }
+
   void refresh() override {
-    single_.refresh();
+    cycle_ ? cycle_->set_up() : own_single_->refresh();
+    velocity_.refresh(single());
     if (nested_) nested_->refresh();
     Mat whole = nested_ ? Mat{*nested_} : copy_.refresh(matrix_);
     // The complement changes slowly with the flow, and its multigrid is dear to set up.
     const double inverse_step = system_.equations().stages.back().inverse_step;
     const bool same_step = inverse_step > 0 && std::abs(inverse_step - inverse_step_) < 0.2 * inverse_step;
-    constexpr int most_reuses = 2;
+    constexpr int most_reuses = 3;
     if (nested_ && same_step && ++reuses_ <= most_reuses) return;
     reuses_ = 0;
     inverse_step_ = inverse_step;
 
-    system_.assemble_pressure_operator(
-        {.factor = tune("sf", 1), .share_of_frequency = tune("sq", 0.4), .hold_at_open = tune("so", 1)}, complement_);
+    system_.assemble_pressure_operator({.share_of_frequency = 0.2}, complement_);
     Mat complement = complement_copy_.refresh(complement_);
     if (split_ == nullptr) describe_to_petsc(whole, complement);
-    check(PCSetUp(split_));
   }
 
   void describe_to_petsc(Mat whole, Mat complement) {
     check(PCSetType(pc(), PCCOMPOSITE));
     check(PCCompositeSetType(pc(), PC_COMPOSITE_MULTIPLICATIVE));
-    check(PCSetOperators(pc(), single_, single_));
+    check(PCSetOperators(pc(), single(), single()));
     check(PCCompositeAddPCType(pc(), PCFIELDSPLIT));
-    check(PCCompositeAddPCType(pc(), PCSHELL));
-    PC last = nullptr;
     check(PCCompositeGetPC(pc(), 0, &split_));
-    check(PCCompositeGetPC(pc(), 1, &last));
-    smoother_.attach_to(last);
     check(PCSetOptionsPrefix(split_, nullptr));
     check(PCSetOperators(split_, whole, whole));
     splits_.give_to(split_);
@@ -119,8 +154,18 @@ class Schur final : public Preconditioner {
     check(PCFieldSplitSetSchurPre(split_, PC_FIELDSPLIT_SCHUR_PRE_USER, complement));
     check(PCSetFromOptions(pc()));
     check(PCSetUp(split_));
-    if (options::any_given_with_prefix("-fieldsplit_velocity_pc_") || options::any_given_with_prefix("-fieldsplit_velocity_sub_")) return;
+    const bool user_sets_velocity = options::any_given_with_prefix("-fieldsplit_velocity_pc_") ||
+                                    options::any_given_with_prefix("-fieldsplit_velocity_sub_");
+    if (!user_sets_velocity) velocity_.attach(velocity_pc(), "damped Jacobi");
 
+    if (cycle_) return check(PCCompositeAddPC(pc(), cycle_->pc()));
+    PC last = nullptr;
+    check(PCCompositeAddPCType(pc(), PCSHELL));
+    check(PCCompositeGetPC(pc(), 1, &last));
+    smoother_->attach_to(last);
+  }
+
+  [[nodiscard]] PC velocity_pc() const {
     PetscInt number = 0;
     KSP* solvers = nullptr;
     check(PCFieldSplitGetSubKSP(split_, &number, &solvers));
@@ -128,13 +173,15 @@ class Schur final : public Preconditioner {
     check(PetscFree(solvers));
     PC velocity = nullptr;
     check(KSPGetPC(solver, &velocity));
-    velocity_.attach_to(velocity);
+    return velocity;
   }
 
   FlowSystem& system_;
   const BlockMatrix& matrix_;
-  SingleMatrix single_;
-  BlockIlu smoother_, velocity_;
+  std::optional<SingleMatrix> own_single_;
+  std::optional<BlockIlu> smoother_;
+  std::optional<Multigrid> cycle_;
+  DampedJacobi velocity_;
   BlockMatrix complement_;
   Splits splits_;
   std::optional<NestedJacobian> nested_;

@@ -28,8 +28,10 @@ std::vector<std::string> method_conflicts(const FlowSettings& settings) {
   }
   if (settings.time && coupling == Coupling::projection &&
       (settings.time->scheme == Scheme::cg1 || settings.time->scheme == Scheme::generalized_alpha)) {
-    conflicts.push_back(fmt::format("solver.coupling: \"projection\" does not take time.scheme = \"{}\", which leaves its "
-                                    "splitting error undamped. Choose \"dg0\" or \"bdf2\".", name_of(settings.time->scheme)));
+    conflicts.push_back(
+        fmt::format("solver.coupling: \"projection\" does not take time.scheme = \"{}\", which leaves its "
+                    "splitting error undamped. Choose \"dg0\" or \"bdf2\".",
+                    name_of(settings.time->scheme)));
   }
   for (const BoundarySettings& boundary : settings.boundaries) {
     if (boundary.type != BoundaryType::windkessel) continue;

@@ -115,8 +115,9 @@ void SingleMatrix::refresh() {
   petsc::mark_changed(shell_);
 }
 
-void SingleMatrix::load(std::span<const double> in, int size, std::vector<Quad>& quads) const {
+void SingleMatrix::load(std::span<const double> in, std::vector<Quad>& quads) const {
   using Wide = double __attribute__((vector_size(4 * sizeof(double))));
+  const int size = block_size();
   quads.resize(layout().size());
   for (Index node = 0; node < layout().owned(); ++node) {
     Wide wide{};
@@ -132,9 +133,9 @@ void SingleMatrix::load(std::span<const double> in, int size, std::vector<Quad>&
 
 void SingleMatrix::multiply(std::span<const double> in, std::span<double> out) {
   const petsc::Event event("SingleMult");
-  load(in, block_size(), input_);
+  load(in, input_);
   const Block* block = blocks_.data();
-  store(out, block_size(), [&](Index row) TETFLOW_INLINE_LAMBDA {
+  store(out, [&](Index row) TETFLOW_INLINE_LAMBDA {
     single::RowSum sum;
     for (const Index column : graph_[row]) sum.add(*block++, input_[column]);
     return sum.total();

@@ -69,18 +69,22 @@ class FieldSolve {
 /// the coupled equations hold. `projection` sweeps once, and corrects the velocity by the increment's gradient.
 class SplitSolver final : public StepSolver {
  public:
-  explicit SplitSolver(FlowSystem& system) : StepSolver(system), projects_(system.settings.solver.coupling == Coupling::projection) {
+  explicit SplitSolver(FlowSystem& system)
+      : StepSolver(system), projects_(system.settings.solver.coupling == Coupling::projection) {
     const char* tolerance = projects_ ? "1e-8" : "1e-2";
-    options::add_defaults(fmt::format(
-        "-velocity_ksp_type gmres -velocity_ksp_pc_side right -velocity_pc_type bjacobi -velocity_ksp_rtol {0} -velocity_ksp_max_it 1000 "
-        "-pressure_ksp_type cg -pressure_ksp_rtol {0} -pressure_ksp_max_it 1000 {1} "
-        "-correction_ksp_type cg -correction_pc_type jacobi -correction_ksp_rtol {0}", tolerance, algebraic_multigrid_options("pressure_")));
-    
+    options::add_defaults(
+        fmt::format("-velocity_ksp_type gmres -velocity_ksp_pc_side right -velocity_pc_type bjacobi -velocity_ksp_rtol "
+                    "{0} -velocity_ksp_max_it 1000 "
+                    "-pressure_ksp_type cg -pressure_ksp_rtol {0} -pressure_ksp_max_it 1000 {1} "
+                    "-correction_ksp_type cg -correction_pc_type jacobi -correction_ksp_rtol {0}",
+                    tolerance, algebraic_multigrid_options("pressure_")));
+
     SNES sweeper = snes_;
     if (projects_) {
       solves_once_ = true;
     } else {
-      options::add_defaults("-snes_type anderson -snes_anderson_m 40 -snes_max_it 400 -snes_anderson_restart_type none");
+      options::add_defaults(
+          "-snes_type anderson -snes_anderson_m 40 -snes_max_it 400 -snes_anderson_restart_type none");
       check(SNESGetNPC(snes_, &sweeper));
     }
     check(SNESSetType(sweeper, SNESSHELL));
@@ -124,7 +128,8 @@ class SplitSolver final : public StepSolver {
     velocity_->matrix.copy_leading_fields(jacobian);
     velocity_->refresh();
 
-    // The step times a Laplacian bounds the true Schur complement. Only the δ of other methods makes it follow the flow.
+    // The step times a Laplacian bounds the true Schur complement. Only the δ of other methods makes it follow the
+    // flow.
     const double inverse_step = system_.equations().stages[0].inverse_step;
     const Stabilization method = system_.settings.discretization.stabilization;
     const bool follows_flow = method == Stabilization::least_squares || method == Stabilization::artificial_viscosity;

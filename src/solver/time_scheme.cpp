@@ -1,12 +1,11 @@
 #include "tetflow/solver/time_scheme.hpp"
 
-#include "tetflow/common/tune.hpp"
 #include "tetflow/solver/extrapolation.hpp"
 
 namespace tetflow {
 namespace {
 
-const int kept_levels = tune("levels", 5);
+constexpr int kept_levels = 5;
 
 std::vector<double> times_of(const std::deque<Level>& levels, int number) {
   std::vector<double> times;
@@ -52,8 +51,8 @@ TimeStep::TimeStep(const FlowSystem& system, const FlowHistory& history, double 
 void TimeStep::pose_one_stage(StepEquations& equations) const {
   StepEquations::Stage stage{.time = end_time_};
   if (alpha_) {
- equations.share_of_step = alpha_->of_state;
- stage.time = history_.time() + alpha_->of_state * step_;
+    equations.share_of_step = alpha_->of_state;
+    stage.time = history_.time() + alpha_->of_state * step_;
     stage.inverse_step = alpha_->of_rate / (alpha_->gamma * alpha_->of_state * step_);
     combine(stage.rate_offset, -stage.inverse_step, history_.state(), 1 - alpha_->of_rate / alpha_->gamma,
             history_.rate);

@@ -9,10 +9,7 @@ namespace tetflow {
 class BlockIlu final : public petsc::ShellPreconditioner {
  public:
   /// The matrix must outlive it, and be refreshed before each set-up.
-  BlockIlu(const SingleMatrix& matrix, float damping) : BlockIlu(matrix, damping, matrix.block_size()) {}
-
-  /// For the leading `fields` rows and columns of each block.
-  BlockIlu(const SingleMatrix& matrix, float damping, int fields);
+  BlockIlu(const SingleMatrix& matrix, float damping);
 
   void attach_to(PC pc) { attach(pc, "block ILU(0) in single precision, overlap 1"); }
   void set_up() override;
@@ -21,7 +18,6 @@ class BlockIlu final : public petsc::ShellPreconditioner {
  private:
   const SingleMatrix& matrix_;
   float damping_;
-  int fields_;
   // Each factor is stored in the order in which a solve reads it. A row of the upper one starts with the inverse of
   // its pivot, by which the rest of that row has been multiplied.
   Graph lower_, upper_;

@@ -24,14 +24,14 @@ class SingleMatrix {
   [[nodiscard]] const std::vector<single::Block>& blocks() const { return blocks_; }
   operator Mat() const { return shell_; }
 
-  /// Collective: pads each owned node's `size` values to a quad, and fetches the ghosts'.
-  void load(std::span<const double> in, int size, std::vector<single::Quad>& quads) const;
+  /// Collective: pads each owned node's values to a quad, and fetches the ghosts'.
+  void load(std::span<const double> in, std::vector<single::Quad>& quads) const;
 
   /// Calls `quad_of(node)` for each owned node in turn, and writes the results.
   template <class F>
-  TETFLOW_INLINE void store(std::span<double> out, int size, const F& quad_of) const {
+  TETFLOW_INLINE void store(std::span<double> out, const F& quad_of) const {
     using Wide = double __attribute__((vector_size(4 * sizeof(double))));
-    
+    const int size = block_size();
     for (Index node = 0; node < layout().owned(); ++node) {
       const auto wide = __builtin_convertvector(quad_of(node), Wide);
       if (size == 4) [[likely]] {

@@ -67,10 +67,13 @@ class FlowForm {
     return coefficients_of(map, flow.vector, fluid_viscosity(flow).value);
   }
 
-  /// The frequency that the default method's τ stands for, without the step's share.
+  /// The frequency that the default method's τ stands for, without the step's share, and for the cell's longest
+  /// direction: on stretched cells that is where the pressure reaches farthest.
   [[nodiscard]] TETFLOW_INLINE Pack frequency_at(const CellMap<D>& map, const Flow& flow) const {
+    const Matrix<Pack, D> metric = cell_metric<E::order>(map.barycentric_gradient);
+    const Pack weakest = D * determinant(metric) / trace(cofactors(metric));
     return subscale_frequency(terms_.convection * flow.vector, coefficients_at(map, flow).viscosity,
-                              cell_metric<E::order>(map.barycentric_gradient));
+                              isotropic<D>(weakest));
   }
 
  private:
