@@ -8,7 +8,7 @@ COARSE = {
     "bluff_body": {"constants.h": 0.2, "time.step": 0.1, "time.end": 0.3},
     "branching_vessel": {"mesh.parameters.h": 0.2, "time.step": 0.005, "time.end": 0.015},
     "cylinder2d": {"mesh.parameters.h": 0.1},
-    "cylinder3d": {"mesh.parameters.h": 0.15},
+    "cylinder3d": {"mesh.parameters.h": 0.1},
     "cylinder3d_unsteady": {"mesh.parameters.h": 0.2, "time.step": 0.01, "time.end": 0.03},
     "jet": {"constants.n": 12, "time.step": 0.1, "time.end": 0.4},
     "kovasznay": {},
@@ -56,7 +56,7 @@ class Examples(ProgramTest):
     def test_taylor_green(self):
         result = self.run_coarse("taylor_green")
         self.assertLess(result["error.velocity"], 0.02)
-        # The pressure is a thousandth of the viscous term, so it is rough. An unstable projection makes it grow.
+        # The pressure gradient is a hundredth of the viscous term, so it is rough, but it must not grow.
         self.assertLess(result["error.pressure"], 1.5)
 
     def test_kovasznay(self):
