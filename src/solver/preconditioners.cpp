@@ -45,8 +45,9 @@ void Preconditioner::set_up() {
   check(PCSetReusePreconditioner(pc_, PETSC_FALSE));
   check(PCSetUp(pc_));
   check(PCSetUpOnBlocks(pc_));
-  // It then keeps its state when a new Jacobian comes alone, as under -snes_lag_preconditioner.
-  check(PCSetReusePreconditioner(pc_, PETSC_TRUE));
+  // It then keeps its state when a new Jacobian comes alone, as under -snes_lag_preconditioner. A composite would hand
+  // the flag to its parts for good; it needs none, as they work on copies.
+  if (!petsc::has_type(PC{pc_}, PCCOMPOSITE)) check(PCSetReusePreconditioner(pc_, PETSC_TRUE));
 }
 
 std::string preconditioner_name(const FlowSettings& settings) {

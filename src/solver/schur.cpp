@@ -88,18 +88,24 @@ class DampedJacobi final : public petsc::ShellPreconditioner {
   std::vector<double> inverses_;
 };
 
-bool has_stretched_cells(const FlowSystem& system) {
-  Index stretched = 0;
+/// Whether ILU(0) will do as the smoother: on linear cells that are not stretched, in steps so short that momentum
+/// crosses only a few nodes.
+bool is_local(const FlowSystem& system) {
+  if (system.space.mesh.order > 1) return false;
+  const Scales scales = system.measure();
+  Index beyond = 0;
   for (Index node = 0; node < system.space.owned(); ++node) {
+    const double spacing = system.measures.spacings[node];
     const double width = std::pow(system.measures.volumes[node], 1.0 / system.space.dimension);
-    stretched += system.measures.spacings[node] < 0.3 * width ? 1 : 0;
+    const double frequency = (scales.speed + 2 * scales.viscosity / spacing) / spacing;
+    beyond += spacing < 0.3 * width || frequency > 10 * scales.inverse_step ? 1 : 0;
   }
-  return 100 * mpi::sum<GlobalId>(stretched) > system.space.layout().ranges().total();
+  return 20 * mpi::sum<GlobalId>(beyond) <= system.space.layout().ranges().total();
 }
 
 /// A field split with a Schur complement, which mends the pressure over long distances, and after it a smoother on the
-/// whole matrix, which mends the rest. The complement is taken as a pressure Laplacian. The smoother is block ILU(0)
-/// for time steps on plain linear cells, and else, where momentum crosses many nodes, a multigrid cycle of it.
+/// whole matrix, which mends the rest. The complement is taken as a pressure Laplacian. The smoother is block ILU(0),
+/// or where that will not do, a multigrid cycle of it.
 class Schur final : public Preconditioner {
  public:
   explicit Schur(FlowSystem& system)
@@ -107,7 +113,7 @@ class Schur final : public Preconditioner {
         matrix_(system.matrices().for_preconditioner()),
         complement_(matrix_.pattern(), 1),
         splits_(system) {
-    if (system.space.mesh.order == 1 && system.settings.time && !has_stretched_cells(system)) {
+    if (is_local(system)) {
       smoother_.emplace(own_single_.emplace(matrix_), 1);
     } else {
       cycle_.emplace(system);
