@@ -175,7 +175,9 @@ class Endings(ProgramTest):
         for time in ({"step": 0.5}, {"step": 0.02}, {"step": 0.02, "tolerance": 1e-4}):
             result = self.solve(changed(case, {"time": {**time, "end": 100, "steady_tolerance": 1e-4}}))
             self.assertEqual(result.summary["reason"], "steady state")
-            self.assertTrue(1e-5 < result["error.velocity"] < 3e-4, result["error.velocity"])
+            self.assertLess(result["error.velocity"], 3e-4)
+            # The slowest mode decays as exp(-0.1 π² t).
+            self.assertAlmostEqual(result["time"], math.log(1e4) / (0.1 * math.pi**2), delta=1.5)
 
 
 if __name__ == "__main__":
