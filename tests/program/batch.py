@@ -1,7 +1,9 @@
 """What the tests of restarts share: small cases, runs in the background, and a reader of the series."""
+import contextlib
 import subprocess
 import time
 import xml.etree.ElementTree as ElementTree
+from pathlib import Path
 
 import h5py
 from support import ENVIRONMENT, ProgramTest, Result, changed
@@ -64,8 +66,12 @@ def output_times(folder):
 
 
 def children_of(process):
-    listed = subprocess.run(["pgrep", "--parent", str(process.pid)], capture_output=True, check=True)
-    return sorted(map(int, listed.stdout.split()))
+    children = []
+    for status in Path("/proc").glob("[0-9]*/status"):
+        with contextlib.suppress(OSError):  # the process has ended meanwhile
+            if f"\nPPid:\t{process.pid}\n".encode() in status.read_bytes():
+                children.append(int(status.parent.name))
+    return sorted(children)
 
 
 class BatchTest(ProgramTest):
