@@ -101,6 +101,11 @@ class Runs(ProgramTest):
         for event in ("ReadMesh", "Residual", "Jacobian", "Checkpoint"):
             self.assertRegex(log, rf"\n{event} +[1-9]")
 
+    def test_log_view_counts_alike_on_all_ranks(self):
+        log = self.solve(CHANNEL, "-log_view", ranks=2).stdout
+        imbalances = re.findall(r"^(?:Residual|Jacobian|Checkpoint) +\d+ +([\d.]+) ", log, re.MULTILINE)
+        self.assertEqual(set(imbalances), {"1.0"})
+
     def test_bad_input_gives_2_and_one_message(self):
         result = self.solve(changed(CHANNEL, {"fluid.densty": 1}), ranks=3, status=2)
         self.assertEqual(result.stderr.count("Did you mean 'density'"), 1)

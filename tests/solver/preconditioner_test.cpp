@@ -55,8 +55,16 @@ TEST(ParallelSinglePrecision, ProductIsPetscs) {
   }
 }
 
+// BlockIlu raises the pivots of nodes that are tied to two neighbours alone, so these meshes have none.
 TEST(SinglePrecision, BlockIluIsPetscs) {
-  for (const std::string_view text : {channel, duct}) {
+  constexpr std::string_view torus = R"toml(
+mesh.box = { lower = [0, 0], upper = [1, 1], cells = [6, 6] }
+fluid.viscosity = 0.05
+time = { step = 0.1, end = 1 }
+boundary.xmin = { type = "periodic", partner = "xmax" }
+boundary.ymin = { type = "periodic", partner = "ymax" }
+)toml";
+  for (const std::string_view text : {torus, duct}) {
     const Operators operators(text);
     petsc::Preconditioner reference;
     check(PCCreate(mpi::world(), reference.out()));
@@ -66,7 +74,7 @@ TEST(SinglePrecision, BlockIluIsPetscs) {
     BlockIlu ilu(operators.single, 1);
     ilu.set_up();
     ilu.apply(operators.in, operators.actual);
-    EXPECT_LT(operators.relative_difference(), 1e-4);
+    EXPECT_LT(operators.relative_difference(), 1e-4) << text;
   }
 }
 
