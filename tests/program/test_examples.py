@@ -56,7 +56,7 @@ class Examples(ProgramTest):
     def test_taylor_green(self):
         result = self.run_coarse("taylor_green")
         self.assertLess(result["error.velocity"], 0.02)
-        # The pressure gradient is a hundredth of the viscous term, so it is rough, but it must not grow.
+        # The pressure gradient is a fiftieth of the viscous term, so it is rough, but it must not grow.
         self.assertLess(result["error.pressure"], 1.5)
 
     def test_kovasznay(self):
