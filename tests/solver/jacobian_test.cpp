@@ -37,7 +37,7 @@ class Equations {
       : mesh_(mesh_of(input, curved)),
         space_(mesh_, identify_points(mesh_, input.flow.boundaries)),
         solver_(space_, input.flow) {
-    if (input.flow.time) solver_.advance(input.flow.time->end, 0);
+    if (input.flow.time) solver_.advance(input.flow.time->end, {});
     solver_.pose_present();
   }
 

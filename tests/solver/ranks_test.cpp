@@ -33,7 +33,7 @@ std::vector<double> last_state(const Case& input, const std::function<int(Index)
   if (!input.flow.time) {
     EXPECT_TRUE(solver.solve_steady([](double /*residual*/, double /*viscosity_factor*/) { return false; }));
   }
-  while (!solver.is_finished()) solver.advance(input.flow.time->end, 0);
+  while (!solver.is_finished()) solver.advance(input.flow.time->end, {});
   std::vector<double> state(at(mesh.total_points, space.fields));
   for (Index node = 0; node < space.owned(); ++node) {
     std::copy_n(&solver.history.state()[at(node, space.fields)], space.fields,
