@@ -72,6 +72,46 @@ void renumber(const std::vector<Index>& order, std::vector<Index>& points, std::
   points = reordered(points, order);
 }
 
+/// Reverse Cuthill-McKee order, in which the nodes that lie in a line across stretched cells follow each other. ILU
+/// then solves each line exactly; taken front by front, its error would grow with every layer.
+std::vector<Index> order_for_ilu(const Graph& graph, const Mesh& mesh, const std::vector<Index>& points) {
+  const std::vector<Index> fronts = reverse_cuthill_mckee(graph);
+  std::vector<Index> place(fronts.size());
+  for (Index i = 0; i < count(fronts); ++i) place[fronts[i]] = i;
+
+  constexpr double thin = 0.12;  // of the usual distance to a node's neighbours
+  Graph close;
+  std::vector<double> squares;
+  std::vector<double> sorted;
+  for (const Index node : fronts) {
+    squares.clear();
+    for (const Index other : graph[node]) {
+      const Point offset = mesh.points[points[other]] - mesh.points[points[node]];
+      squares.push_back(dot(offset, offset));
+    }
+    // The median, since a periodic neighbour's point may lie across the domain.
+    sorted = squares;
+    std::nth_element(sorted.begin(), sorted.begin() + count(sorted) / 2, sorted.end());
+    for (Index k = 0; k < count(squares); ++k) {
+      if (graph[node][k] != node && squares[k] < thin * thin * sorted[sorted.size() / 2])
+        close.items.push_back(place[graph[node][k]]);
+    }
+    close.close();
+  }
+  const Graph lines = Graph::collect(close.size(), [&](const auto& put) {
+    for (Index node = 0; node < close.size(); ++node) {
+      for (const Index other : close[node]) {
+        put(node, other);
+        put(other, node);
+      }
+    }
+  });
+  std::vector<Index> order = reverse_cuthill_mckee(lines);
+  std::reverse(order.begin(), order.end());
+  for (Index& node : order) node = fronts[node];
+  return order;
+}
+
 void add_batches(const Space& space, std::span<const Index> cells, Batches& batches) {
   for (Index first = 0; first < count(cells); first += lanes) {
     const int size = std::min<Index>(lanes, count(cells) - first);
@@ -127,7 +167,7 @@ Space::Space(const Mesh& cells, const Identification& identification)
   const auto is_mine = [&, rank = mpi::rank()](Index node) { return owners[node] == rank; };
   const auto owned = static_cast<Index>(std::stable_partition(order.begin(), order.end(), is_mine) - order.begin());
   renumber(order, points, node_of_point);
-  renumber(reverse_cuthill_mckee(join_nodes(mesh, node_of_point, owned)), points, node_of_point);
+  renumber(order_for_ilu(join_nodes(mesh, node_of_point, owned), mesh, points), points, node_of_point);
 
   const Ranges ranges = Ranges::from_owned(owned);
   std::vector<GlobalId> numbers(points.size(), -1);

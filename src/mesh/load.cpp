@@ -59,11 +59,13 @@ void require_within_limit(const Mesh& mesh, int refinements) {
 Mesh load_mesh(const MeshSettings& settings, std::optional<int> order) {
   WholeMesh whole;
   std::vector<int> parts;
-  mpi::on_root([&] {
-    const petsc::Event event("ReadMesh");
-    whole = read_mesh(settings, order.value_or(1));
-    parts = partition(whole, mpi::size());
-  });
+  // Every rank must know of an event, or -log_view mixes them up.
+  const auto on_root = [](const char* name, const auto& work) {
+    const petsc::Event event(name);
+    mpi::on_root(work);
+  };
+  on_root("ReadMesh", [&] { whole = read_mesh(settings, order.value_or(1)); });
+  on_root("Partition", [&] { parts = partition(whole, mpi::size()); });
   Mesh mesh = distribute(std::move(whole), parts);
   for (Point& point : mesh.points) point = settings.scale * point;
   require_within_limit(mesh, settings.refinements);

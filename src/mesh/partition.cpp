@@ -8,7 +8,6 @@
 #include "tetflow/common/buckets.hpp"
 #include "tetflow/mesh/geometry.hpp"
 #include "tetflow/runtime/mpi.hpp"
-#include "tetflow/runtime/petsc.hpp"
 
 namespace tetflow {
 namespace {
@@ -105,7 +104,6 @@ Mesh share_description(const Mesh& whole) {
 }  // namespace
 
 std::vector<int> partition(const WholeMesh& whole, int parts) {
-  const petsc::Event event("Partition");
   const Index cells = whole.mesh.cell_count();
   // METIS fails on one part, and on graphs with few vertices a part.
   if (parts == 1 || cells < 8 * GlobalId{parts}) {

@@ -9,7 +9,7 @@ using single::Block;
 namespace {
 
 /// Across stretched cells a node's pressure is tied to two neighbours alone. The constant along such a line is held
-/// only by fill-in that ILU(0) drops, so its pivot would all but vanish. This stands in for that fill-in.
+/// only by fill-in that ILU(0) drops, so the solve would blow up along it. A larger pivot stands in for that fill-in.
 void steady_pressure_pivot(std::span<Block> row, Index diagonal, int pressure) {
   float ties = 0;
   float strongest = 0;
@@ -20,8 +20,8 @@ void steady_pressure_pivot(std::span<Block> row, Index diagonal, int pressure) {
     second = std::max(second, std::min(strongest, tie));
     strongest = std::max(strongest, tie);
   }
-  constexpr float boost = 0.04F;
-  constexpr float from = 0.8F;  // the share of the two strongest ties at which a node starts to count as on a line
+  constexpr float boost = 1.2F;
+  constexpr float from = 0.9F;  // the share of the two strongest ties at which a node starts to count as on a line
   if (ties == 0) return;
   row[diagonal].rows[pressure][pressure] *= 1 + boost * std::max((strongest + second) / ties - from, 0.0F) / (1 - from);
 }

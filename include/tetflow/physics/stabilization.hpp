@@ -26,9 +26,12 @@ TETFLOW_INLINE T raised_viscosity(const T& speed, const T& viscosity, const U& s
 }
 
 /// The inverse of the time in which the flow and viscosity carry a subscale across its cell.
-template <class T, class U, int D>
+template <int Order, class T, class U, int D>
 TETFLOW_INLINE T subscale_frequency(const Vec<T, D>& velocity, const T& viscosity, const Matrix<U, D>& metric) {
-  return square_root(dot(velocity, metric * velocity) + 30.0 * dot(metric, metric) * (viscosity * viscosity));
+  // The strong residual of linear elements lacks the viscous term, and their subscale carries that error as mass.
+  // So their τ is smaller.
+  constexpr double viscous = Order == 1 ? 200 : 30;
+  return square_root(dot(velocity, metric * velocity) + viscous * dot(metric, metric) * (viscosity * viscosity));
 }
 
 template <class T, class U>
@@ -44,7 +47,8 @@ TETFLOW_INLINE T least_squares_delta(const T& speed, const T& viscosity, const U
   const T blend = smaller(larger(speed * (spacing / viscosity) - 1.0, zero), zero + 1.0);
   const T convective = 1.0 / (inverse_step + larger(speed * (1.0 / spacing), viscosity * (1.0 / (spacing * spacing))));
   const T smooth = blend * blend * (3.0 - 2.0 * blend);
-  return smooth * convective + (1.0 - smooth) * (1.0 / larger(1.0 / viscous_delta(viscosity, spacing), zero + inverse_step));
+  return smooth * convective +
+         (1.0 - smooth) * (1.0 / larger(1.0 / viscous_delta(viscosity, spacing), zero + inverse_step));
 }
 
 /// The viscosity and τ of the weak form. `velocity` is zero for Stokes flow.
@@ -52,8 +56,8 @@ template <int Order, class T, class U, int D>
 TETFLOW_INLINE Coefficients<T> coefficients(Stabilization method, const Vec<T, D>& velocity, const T& viscosity,
                                             const Matrix<U, D + 1, D>& barycentric_gradient, double inverse_step) {
   if (method == Stabilization::supg_pspg) {
-    return {viscosity,
-            1.0 / (inverse_step + subscale_frequency(velocity, viscosity, cell_metric<Order>(barycentric_gradient)))};
+    return {viscosity, 1.0 / (inverse_step + subscale_frequency<Order>(velocity, viscosity,
+                                                                       cell_metric<Order>(barycentric_gradient)))};
   }
   if (method == Stabilization::none) return {viscosity, T{}};
   const U spacing = node_spacing(dot(barycentric_gradient, barycentric_gradient), D, Order);

@@ -72,8 +72,8 @@ class FlowForm {
   [[nodiscard]] TETFLOW_INLINE Pack frequency_at(const CellMap<D>& map, const Flow& flow) const {
     const Matrix<Pack, D> metric = cell_metric<E::order>(map.barycentric_gradient);
     const Pack weakest = D * determinant(metric) / trace(cofactors(metric));
-    return subscale_frequency(terms_.convection * flow.vector, coefficients_at(map, flow).viscosity,
-                              isotropic<D>(weakest));
+    return subscale_frequency<E::order>(terms_.convection * flow.vector, coefficients_at(map, flow).viscosity,
+                                        isotropic<D>(weakest));
   }
 
  private:
