@@ -53,6 +53,12 @@ void Multigrid::describe_to_petsc() {
   PetscInt index = count(levels_);
   check(PCSetType(pc(), PCMG));
   check(PCMGSetLevels(pc(), index + 1, nullptr));
+  // Across stretched cells an aggregate has only three nodes, and a V-cycle loses too much over so many levels.
+  const auto nodes = [](const BlockMatrix& matrix) { return matrix.pattern().nodes().ranges().total(); };
+  const bool coarsens_slowly = std::any_of(std::next(levels_.begin()), levels_.end(), [&](const Level& level) {
+    return nodes(level.matrix) > 1000 && nodes(level.matrix) < 4 * nodes(level.below->matrix());
+  });
+  if (coarsens_slowly) check(PCMGSetCycleType(pc(), PC_MG_CYCLE_W));
   check(PCSetOperators(pc(), levels_.front().single, levels_.front().matrix));
   for (Level& level : levels_) {
     KSP smoother = nullptr;
