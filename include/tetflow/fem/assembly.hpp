@@ -151,7 +151,6 @@ class JacobianAssembler {
 
   /// Asks for one share of the blocks that this column will be added to.
   TETFLOW_INLINE static void prefetch(const BlockMatrix& matrix, const Index* targets, int share) {
-    if constexpr (E::order == 1) return;  // few blocks are new to a batch of linear cells
     for (int k = share; k < E::nodes * lanes; k += fields) {
       __builtin_prefetch(matrix.block(targets[k]), 1, 2);
       __builtin_prefetch(matrix.block(targets[k]) + fields * fields - 1, 1, 2);

@@ -150,7 +150,7 @@ class CellBatch {
   const Index* nodes_;
   int size_;
   bool curved_;
-  Pack in_use_;
+  Pack in_use_{};
   Values<D> corners_;
   CellMap<D> map_;
 };
