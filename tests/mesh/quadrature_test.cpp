@@ -1,5 +1,7 @@
 #include "tetflow/mesh/quadrature.hpp"
 
+#include <numeric>
+
 #include "support.hpp"
 #include "tetflow/mesh/geometry.hpp"
 #include "tetflow/mesh/statistics.hpp"
