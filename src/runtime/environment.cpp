@@ -27,6 +27,11 @@ MPI_Comm& error_channel() {
 
 /// Without a launcher Open MPI starts a daemon and probes for networks, which costs more than a small solve.
 void skip_network_when_alone() {
+  const char* ranks = std::getenv("OMPI_COMM_WORLD_SIZE");
+  const char* ranks_here = std::getenv("OMPI_COMM_WORLD_LOCAL_SIZE");
+  // On one node, too, there is no network to look for.
+  if (ranks != nullptr && ranks_here != nullptr && std::string_view(ranks) == ranks_here)
+    setenv("OMPI_MCA_pml", "ob1", 0);
   for (const char* launcher : {"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK"}) {
     if (std::getenv(launcher) != nullptr) return;
   }
