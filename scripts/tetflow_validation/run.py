@@ -48,28 +48,40 @@ class Tables:
     def constant(self, name: str) -> float:
         return float(tomllib.loads((self.folder / "case-as-run.toml").read_text(encoding="utf-8"))["constants"][name])
 
+    def count(self, name: str) -> int:
+        return int(json.loads((self.folder / "summary.json").read_text(encoding="utf-8"))[name])
+
     @property
     def unknowns(self) -> int:
-        return int(json.loads((self.folder / "summary.json").read_text(encoding="utf-8"))["unknowns"])
+        return self.count("unknowns")
 
 
 @dataclass(frozen=True)
 class Launcher:
     program: str
     ranks: int
+    time_limit: float | None = None  # seconds
 
     def run(self, case: Path, settings: Mapping[str, object], folder: Path) -> float:
         """Returns the seconds that the whole process took by the wall clock."""
+        start = time.monotonic()
+        self.launch(case, settings, folder)
+        return time.monotonic() - start
+
+    def launch(self, case: Path, settings: Mapping[str, object], folder: Path) -> str:
+        """Returns what the program wrote to standard error."""
         command = ["mpirun", "-n", str(self.ranks)] if self.ranks > 1 else []
         command += [self.program, "run", str(case), "--output", str(folder)]
         for key, value in settings.items():
             command += ["--set", f"{key}={value}"]
-        start = time.monotonic()
         try:
             done = subprocess.run(command, env=ENVIRONMENT_DEFAULTS | dict(os.environ), stdin=subprocess.DEVNULL,
-                                  stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, errors="replace")
+                                  stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, errors="replace",
+                                  timeout=self.time_limit)
+        except subprocess.TimeoutExpired as error:
+            raise RunFailed(f"{command[0]} did not finish in {self.time_limit:g} s") from error
         except OSError as error:
             raise RunFailed(f"cannot start {command[0]}: {error.strerror}") from error
         if done.returncode != 0:
             raise RunFailed(f"{command[0]} ended with status {done.returncode}\n{done.stderr}".strip())
-        return time.monotonic() - start
+        return done.stderr
