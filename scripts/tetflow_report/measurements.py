@@ -50,8 +50,10 @@ def forces(run: Run, history: Table) -> Html:
     charts = [over_time(history, f"{title} {axis}", f"{load} {axis}", named(history, f"{load}_{axis}"))
               for load, title in (("force", "Force along"), ("coefficient", "Force coefficient along"),
                                   ("torque", "Torque about")) for axis in axes]
+    directed = {f"{body}, {kind}": curve for kind in ("drag", "lift") for body, curve in named(history, kind).items()}
+    charts.append(over_time(history, "Drag and lift", "coefficient", directed))
     return join([note("Of the fluid on each body; in 2D, per length. The coefficient is 2F / (ρU²A)."),
-                 table(last_row(history), ["body", "quantity", *axes], rows, labels=2),
+                 table(last_row(history), ["body", "quantity", *axes], rows, labels=2), last_values(history, directed),
                  table(window, ["column", "mean", "amplitude", "frequency"], figures), grid(*charts)])
 
 
@@ -90,9 +92,11 @@ def last_values(history: Table, curves: dict[str, Curve]) -> Html:
 
 def energy(history: Table) -> Html:
     kinetic, enstrophy = columns(history, kinetic_energy="kinetic energy"), columns(history, enstrophy="enstrophy")
+    numerical = columns(history, numerical_dissipation="the stabilisation's share of the dissipation")
     charts = grid(over_time(history, "Kinetic energy", "mean of ½|u|²", kinetic),
-                  over_time(history, "Enstrophy", "mean of ½|curl u|²", enstrophy))
-    content = charts or last_values(history, kinetic | enstrophy)
+                  over_time(history, "Enstrophy", "mean of ½|curl u|²", enstrophy),
+                  over_time(history, "Numerical dissipation", "share", numerical))
+    content = charts or last_values(history, kinetic | enstrophy | numerical)
     return join([note("Means over the volume."), content]) if content else Html()
 
 

@@ -40,6 +40,11 @@ def status(run: Run) -> Html:
                                          tag("span.reason", reason)), note(detail))
 
 
+def run_warnings(run: Run) -> list[str]:
+    given = run.summary.get("warnings")
+    return [f"Warning: {text}" for text in given] if isinstance(given, list) else []
+
+
 def key_figures(run: Run, history: Table, is_steady: bool) -> Html:
     steps, now = run.figure("steps"), run.figure("time")
     if run.status not in ("finished", "stopped", "failed") and history.rows:  # its rows are newer than running.json
@@ -109,7 +114,8 @@ def build_page(run: Run, plane: Plane | None, h5py_advice: str) -> tuple[str, li
     header = tag(
         "header", tag("p.product", "tetflow report"), tag("h1", folder.name),
         note(f"Case {run.summary['case']}, results" if "case" in run.summary else "Results", f" in {folder}"),
-        status(run), key_figures(run, history, is_steady), *(tag("p.warning", text) for text in warnings),
+        status(run), key_figures(run, history, is_steady),
+        *(tag("p.warning", text) for text in [*run_warnings(run), *warnings]),
         "" if history.rows else note("The history has no rows", ": a steady solve writes its one row when it has "
                                      "converged." if is_steady else "."),
         note(f"The charts thin {history.rows:,} rows, and keep the least and the greatest value of each stretch.")

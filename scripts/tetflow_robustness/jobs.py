@@ -120,10 +120,9 @@ JOBS = {job.name: job for job in [
     # 40 steps a cycle, 11 linear cells in the layer, and what is left of the start: each below 0.5 %.
     Job("vibrating_plate", "cells graded 4,000-fold under gravity; P1", [
         Check("force amplitude, N/m", plate_amplitude, known.plate_force, 1.5)]),
-    # The solution is exact, but the outlet's condition only nearly fits it. At this Re a warning is fair.
+    # The solution is exact, but the outlet's condition only nearly fits it.
     Job("stagnation", "Re 130,000 from rest; wall layers", [
-        Check("drag, N/m", final("bottom.force_x"), known.stagnation_drag, 1)], ("top", "right"),
-        warnings=("seldom a steady flow",)),
+        Check("drag, N/m", final("bottom.force_x"), known.stagnation_drag, 1)], ("top", "right")),
     # The profile is that of infinite Re, good to about 1/√Re = 0.7 %. Eight linear cells lie below the probe.
     Job("wedge", "Re 20,000 from rest; wall layers; P1", [
         Check("pressure drop, Pa", difference("far.p", "near.p"), known.wedge_drop, 1),

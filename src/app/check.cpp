@@ -1,5 +1,5 @@
 #include "tetflow/app/commands.hpp"
-#include "tetflow/app/estimate.hpp"
+#include "tetflow/app/warnings.hpp"
 #include "tetflow/common/text.hpp"
 #include "tetflow/io/initial_field.hpp"
 #include "tetflow/runtime/environment.hpp"
@@ -22,8 +22,7 @@ double megabytes_to_expect(const Problem& problem) {
 
 void check_case(Case input) {
   Problem problem(std::move(input));
-  if (problem.input.initial_from)
-    problem.solver.start_from(interpolate_checkpoint(*problem.input.initial_from, problem.space));
+  if (problem.input.initial_from) start_from_checkpoint(problem.solver, *problem.input.initial_from);
   problem.solver.pose_present();
   if (options::any_given_with_prefix("-")) problem.solver.try_options();
 
@@ -31,7 +30,7 @@ void check_case(Case input) {
   say(problem.header());
   say(estimate.text());
   say(fmt::format("  memory    about {} MB in all", with_commas(std::llround(megabytes_to_expect(problem)))));
-  estimate.warn_of_slips();
+  warn_of_slips(problem, estimate);
   say("\nthe case is ready to run");
 }
 

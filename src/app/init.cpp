@@ -71,17 +71,16 @@ class Cover {
   std::set<std::array<int, 2>> overlaps_;
 };
 
-std::string toml_vector(const Point& vector, int dimension) {
-  return fmt::format("[{:.4g}]", fmt::join(vector.entries, vector.entries + dimension, ", "));
+/// Small meshes can afford them, and an inlet of few facets needs them to have nodes off its rim.
+bool takes_quadratic_elements(const Mesh& mesh) {
+  return mesh.order == 2 || mesh.total_vertices < 20000 || std::ranges::any_of(mesh.groups, [&](const Group& group) {
+           return guess_role(group.name) == Role::inlet && group.boundary_facets < (mesh.dimension == 2 ? 2 : 12);
+         });
 }
 
-std::string condition(const Group& group, const GroupStatistics& shape, Role role, int dimension) {
+std::string condition(const Group& group, const GroupStatistics& shape, Role role) {
   switch (role) {
     case Role::inlet:
-      // A developed profile needs nodes off the rim.
-      if (group.boundary_facets < (dimension == 2 ? 2 : 12))
-        return fmt::format("type = \"velocity\"\nvalue = {}\n",
-                           toml_vector(rounded(-shape.mean_normal, 1e-3), dimension));
       return fmt::format("type = \"flow-rate\"\nvalue = {:.4g}  # volume per time; this is a mean speed of 1\n",
                          shape.area);
     case Role::outlet: return "type = \"outflow\"\n";
@@ -130,8 +129,8 @@ std::string boundary_sections(const Mesh& mesh, const MeshStatistics& statistics
     const bool waits = is_trapped && roles[g] == Role::inlet;
     if (waits)
       text += comment("This looks like an inlet. Make another boundary an \"outflow\", then this one a \"flow-rate\".");
-    text += fmt::format("[boundary.{}]\n{}", toml_key(group.name),
-                        condition(group, shape, waits ? Role::wall : roles[g], mesh.dimension));
+    text +=
+        fmt::format("[boundary.{}]\n{}", toml_key(group.name), condition(group, shape, waits ? Role::wall : roles[g]));
   }
   return text;
 }
@@ -196,7 +195,7 @@ elements = "{}"  # "P2-P2" is more accurate, and "P1-P1" has fewer unknowns
 {})",
       case_format_version, toml_string(to_utf8(path_from_case(settings.file).string())),
       regions.empty() ? "" : fmt::format("regions = [{}]\n", fmt::join(regions, ", ")), scale, width / 20,
-      mesh.order == 2 || mesh.total_vertices < 20000 ? "P2-P2" : "P1-P1", two_digits(width / 20),
+      takes_quadratic_elements(mesh) ? "P2-P2" : "P1-P1", two_digits(width / 20),
       two_digits(5 * statistics.bounds.diagonal()), trim(boundary_sections(mesh, statistics))));
 }
 

@@ -3,7 +3,7 @@
 #include "tetflow/app/version.hpp"
 #include "tetflow/common/text.hpp"
 #include "tetflow/io/sample_files.hpp"
-#include "tetflow/solver/preconditioners.hpp"
+#include "tetflow/solver/preconditioner_choice.hpp"
 
 namespace tetflow {
 namespace {

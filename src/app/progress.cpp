@@ -1,5 +1,6 @@
 #include "tetflow/app/progress.hpp"
 
+#include "tetflow/app/warnings.hpp"
 #include "tetflow/common/text.hpp"
 #include "tetflow/io/output_folder.hpp"
 #include "tetflow/runtime/environment.hpp"
@@ -9,6 +10,39 @@ namespace {
 
 std::string format_vector(const Row& row, const std::string& stem, int dimension) {
   return describe(make_vec<3>([&](int axis) { return value_in(row, stem + "xyz"[axis]).value_or(0); }), dimension);
+}
+
+/// Each opening's flux, their balance, and the drop in pressure from the main inlet to each outlet.
+std::string format_openings(const Boundaries& boundaries, const Row& results) {
+  struct Opening {
+    std::string name;
+    double flux, pressure;
+  };
+  std::vector<Opening> openings;
+  MassBalance balance;
+  const double speed = std::sqrt(2 * value_in(results, "kinetic_energy").value_or(0));
+  for (const auto& [boundary, surface] : boundaries.all()) {
+    const std::optional<double> flux = value_in(results, boundary.name + ".flux");
+    // A moving wall passes rounding errors.
+    if (!flux || std::abs(*flux) <= 1e-12 * speed * surface.area) continue;
+    if (!(may_pass_fluid(boundary.type) || boundary.type == BoundaryType::periodic)) continue;
+    if (boundary.type != BoundaryType::periodic) balance.add(*flux);
+    openings.push_back({boundary.name, *flux, value_in(results, boundary.name + ".pressure").value_or(0)});
+  }
+  std::string text;
+  for (const auto& [name, flux, pressure] : openings)
+    text += fmt::format("\n  flux      {}: {:.6g} {}, at a mean pressure of {:.8g}", name, std::abs(flux),
+                        flux < 0 ? "in" : "out", pressure);
+  if (openings.size() < 2 || balance.throughflow() == 0) return text;
+  text += fmt::format("\n  balance   outflow less inflow is {:.1e} of the flow",
+                      (balance.outflow - balance.inflow) / balance.throughflow());
+  const Opening& inlet = *std::ranges::min_element(openings, {}, &Opening::flux);
+  for (const Opening& outlet : openings) {
+    if (outlet.flux > 0 && inlet.flux < 0)
+      text += fmt::format("\n  pressure  drop from {} to {}: {:.6g}", inlet.name, outlet.name,
+                          inlet.pressure - outlet.pressure);
+  }
+  return text;
 }
 
 }  // namespace
@@ -35,14 +69,17 @@ void Progress::show_step(const Row& row) {
                   format_seconds(std::max(left, 0.0))));
 }
 
-void Progress::show_iteration(double residual, double viscosity_factor) {
+void Progress::show_iteration(double residual, const Easing& easing) {
   if (lines_++ == 0) say("\n  newton   residual");
-  say(fmt::format("{:8} {:10.2e}{}", lines_, residual,
-                  viscosity_factor > 1 ? fmt::format("   at {:.3g} times the viscosity", viscosity_factor) : ""));
+  say(fmt::format(
+      "{:8} {:10.2e}{}{}", lines_, residual,
+      easing.viscosity_factor > 1 ? fmt::format("   at {:.3g} times the viscosity", easing.viscosity_factor) : "",
+      easing.shear_floor > 0 ? fmt::format("   with shear rates of at least {:.3g}", easing.shear_floor) : ""));
 }
 
-std::string format_closing(const Summary& summary, const Case& input, int dimension, const Row& results,
-                           const Path& folder) {
+std::string format_closing(const Summary& summary, const Problem& problem, const Row& results, const Path& folder) {
+  const Case& input = problem.input;
+  const int dimension = problem.mesh.dimension;
   const auto& [iterations, seconds] = summary.totals;
   std::string text = fmt::format("\n{} ({})", summary.status, summary.reason);
   if (input.flow.time) text += fmt::format(" at t = {:g}, after {} steps", summary.time, with_commas(summary.steps));
@@ -51,11 +88,14 @@ std::string format_closing(const Summary& summary, const Case& input, int dimens
       with_commas(iterations.newton), with_commas(iterations.linear), summary.peak_memory_mb,
       format_seconds(seconds.total), format_seconds(seconds.setup), format_seconds(seconds.solve),
       format_seconds(seconds.output));
+  text += format_openings(problem.solver.system.boundaries, results);
   for (const ForceSettings& force : input.post.forces) {
     if (!value_in(results, force.name + ".force_x")) continue;
     text += fmt::format("\n  force     {}: {}", force.name, format_vector(results, force.name + ".force_", dimension));
     if (force.reference_area)
       text += ", coefficients " + format_vector(results, force.name + ".coefficient_", dimension);
+    for (const auto& [name, direction] : force.directions)
+      text += fmt::format(", {} {:.6g}", name, value_in(results, force.name + "." + name).value_or(0));
   }
   for (const std::string field : {"velocity", "pressure"}) {
     if (const auto error = value_in(results, "error." + field))

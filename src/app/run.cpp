@@ -1,11 +1,11 @@
 #include "tetflow/app/run.hpp"
 
-#include "tetflow/app/estimate.hpp"
 #include "tetflow/app/progress.hpp"
 #include "tetflow/app/results.hpp"
 #include "tetflow/app/start.hpp"
 #include "tetflow/app/stop_conditions.hpp"
 #include "tetflow/app/version.hpp"
+#include "tetflow/app/warnings.hpp"
 #include "tetflow/common/text.hpp"
 #include "tetflow/io/sample_files.hpp"
 #include "tetflow/runtime/environment.hpp"
@@ -50,6 +50,7 @@ class Run {
     request_.log(problem_.header());
     start_.emplace(request_, problem_, layout_, fields_.averages);
     if (start_->is_done()) {
+      start_->mend_viewer_files();
       request_.log(fmt::format("\nnothing to do: {} holds the finished run", request_.output.string()));
       return false;
     }
@@ -57,7 +58,8 @@ class Run {
     if (options::any_given_with_prefix("-")) solver_.try_options();
     const Estimate estimate(problem_);
     request_.log(estimate.text());
-    estimate.warn_of_slips();
+    warn_of_slips(problem_, estimate);
+    solver_.report_to([&](const std::string& sentence) { request_.log("  " + sentence); });
     start_->ready_folder();
     before_ = start_->totals();
     if (start_->resumes()) checkpointed_ = history_.step;
@@ -116,10 +118,11 @@ class Run {
     while (!solver_.is_finished() && !stop) stop = input_.flow.time ? take_step(progress) : iterate(progress);
 
     const bool finished = solver_.is_finished();
+    if (finished) review_results(problem_, results_->table());
     save_state(finished);
     const Summary closing = summary(finished ? "finished" : "stopped", finished ? why_finished() : *stop);
     writing([&] { results_->write_summary(closing); });
-    request_.log(format_closing(closing, input_, problem_.mesh.dimension, results_->last_row(), request_.output));
+    request_.log(format_closing(closing, problem_, results_->table().last_row(), request_.output));
     return finished ? ExitCode::finished : ExitCode::stopped;
   }
 
@@ -173,8 +176,8 @@ class Run {
     bool converged = false;
     {
       const petsc::Stage stage("Solve", seconds_.solve);
-      converged = solver_.solve_steady([&](double residual, double viscosity_factor) {
-        if (!request_.quiet) progress.show_iteration(residual, viscosity_factor);
+      converged = solver_.solve_steady([&](double residual, const Easing& easing) {
+        if (!request_.quiet) progress.show_iteration(residual, easing);
         warn_of_unused_options();
         if (summary_timer_.rings()) results_->write_summary(summary("running", ""));
         if (!stop) stop = stop_->reason();
@@ -223,7 +226,7 @@ class Run {
 
   /// At the end of a run, however it ends. The checkpoint comes last, so it vouches for the rest.
   void save_state(bool finished) {
-    const State& state = history_.state();
+    const State state = solver_.true_state();
     if (mpi::any(!std::ranges::all_of(state, [](double value) { return std::isfinite(value); }))) return;
     writing([&] {
       const bool has_schedule = input_.output.every || input_.output.interval;
@@ -253,7 +256,8 @@ class Run {
             history_.time(),
             totals(),
             mpi::sum(peak_memory_mb()),
-            sample_file_names(input_.post)};
+            sample_file_names(input_.post),
+            warnings()};
   }
 
   const RunRequest& request_;
@@ -287,6 +291,7 @@ RunResult run_case(Case input, const RunRequest& request) {
   static bool is_first = true;
   const double started = std::exchange(is_first, false) ? 0 : seconds_running();
   Seconds seconds{.setup = seconds_running() - started};
+  forget_warnings();
   std::optional<Run> run;
   try {
     {

@@ -3,6 +3,7 @@
 #include "tetflow/io/initial_field.hpp"
 #include "tetflow/io/sample_files.hpp"
 #include "tetflow/io/summary.hpp"
+#include "tetflow/io/xdmf.hpp"
 #include "tetflow/runtime/environment.hpp"
 
 namespace tetflow {
@@ -31,7 +32,7 @@ Start::Start(const RunRequest& request, Problem& problem, const FileLayout& layo
   if (has_checkpoint_) {
     resume(read_newest_checkpoint(candidates, layout, problem.solver.system), averages);
   } else if (problem.input.initial_from) {
-    problem.solver.start_from(interpolate_checkpoint(*problem.input.initial_from, problem.space));
+    start_from_checkpoint(problem.solver, *problem.input.initial_from);
   }
   if (resumes_ && !request.restart_file.empty()) find_history();
 }
@@ -53,14 +54,20 @@ void Start::resume(Checkpoint checkpoint, Averages& averages) {
   if (steady != checkpoint.steady || (steady && checkpoint.history.step > 0 && differs)) {
     request_.log("  restart   a new run begins from that flow");
     const Space& space = problem_.space;
-    problem_.solver.start_from(std::span(checkpoint.history.state()).first(at(space.size(), space.fields)));
+    State field =
+        problem_.solver.system.reference_pressure.added_to(checkpoint.history.state(), checkpoint.history.time());
+    field.resize(at(space.size(), space.fields));
+    problem_.solver.start_from(std::move(field), checkpoint.charges);
     return;
   }
   resumes_ = true;
   has_new_samples_ = samples > 0;
   totals_ = checkpoint.totals;
   FlowHistory& history = problem_.solver.history = std::move(checkpoint.history);
-  if (differs) history.settled = false;
+  if (differs) {
+    history.settled = false;
+    history.continuation = {};
+  }
   if (!steady && history.time() > input.flow.time->end + 1e-6 * input.flow.time->step) {
     warn(fmt::format("time.end: the checkpoint is already at t = {:g}. To go back, give --restart an earlier one.",
                      history.time()));
@@ -96,6 +103,14 @@ bool Start::is_done() const {
   return mpi::any(last && last->status == "finished" && last->steps == problem_.solver.history.step);
 }
 
+void Start::mend_viewer_files() const {
+  const std::vector<Path> checkpoints = folder().checkpoints();
+  mpi::on_root([&] {
+    mend_xdmf(request_.output / result_names::index);
+    for (Path path : checkpoints) mend_xdmf(path.replace_extension(".xdmf"));
+  });
+}
+
 void Start::ready_folder() {
   const GlobalId step = problem_.solver.history.step;
   const bool is_named = !request_.restart_file.empty();
@@ -117,6 +132,7 @@ void Start::ready_folder() {
   }
   if (!moved_to.empty()) request_.log(fmt::format("  earlier   results are now in {}", moved_to.string()));
   folder_->tidy(step);
+  mend_viewer_files();
 }
 
 }  // namespace tetflow

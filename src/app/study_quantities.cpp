@@ -72,8 +72,9 @@ Row StudyQuantities::sizes(const Row& results) const {
     add_axes(force.name + ".force_", 0, dimension_, size);
     add_axes(force.name + ".torque_", dimension_ == 2 ? 2 : 0, 3, size * length_);
     if (!force.reference_velocity || !force.reference_area) continue;
-    add_axes(force.name + ".coefficient_", 0, dimension_,
-             2 * size / (density * std::pow(*force.reference_velocity, 2) * *force.reference_area));
+    const double coefficient = 2 * size / (density * std::pow(*force.reference_velocity, 2) * *force.reference_area);
+    add_axes(force.name + ".coefficient_", 0, dimension_, coefficient);
+    for (const auto& [name, direction] : force.directions) row.emplace_back(force.name + "." + name, coefficient);
   }
   for (const ProbeSettings& probe : input_.post.probes) {
     add_axes(probe.name + ".u", 0, dimension_, speed);

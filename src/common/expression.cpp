@@ -50,6 +50,65 @@ bool has_assignment(std::string text) {
   return text.find('=') != std::string::npos;
 }
 
+/// One level of parentheses, while its comparisons are being rewritten.
+class ComparisonChain {
+ public:
+  void add(std::string_view text) { operands_.back() += text; }
+
+  void add_comparison(std::string_view sign) {
+    signs_.emplace_back(sign);
+    operands_.emplace_back();
+  }
+
+  /// Ends the present chain with something that binds more weakly than a comparison.
+  const std::string& close(std::string_view separator) {
+    // In "x < 0 == flag" the first comparison is an operand.
+    const auto equalities =
+        std::ranges::count_if(signs_, [](const std::string& sign) { return sign == "==" || sign == "!="; });
+    const bool is_chain = equalities == 0 || std::ranges::count(signs_, "==") == count(signs_);
+    done_ += operands_[0];
+    for (Index i = 0; i < count(signs_); ++i)
+      done_ += (i > 0 && is_chain ? " && " + operands_[i] : "") + signs_[i] + operands_[i + 1];
+    operands_.assign(1, "");
+    signs_.clear();
+    if (done_.size() > 4 * longest_formula)
+      throw input_error("the expression has too many comparisons. Move parts of it to [constants].");
+    return done_ += separator;
+  }
+
+ private:
+  std::string done_;
+  std::vector<std::string> operands_{""}, signs_;
+};
+
+/// Turns a < y < b into a < y && y < b. muParser would compare b with the truth of a < y.
+std::string expand_chained_comparisons(std::string_view text) {
+  std::vector<ComparisonChain> open(1);
+  const auto close_parenthesis = [&](std::string_view with) {
+    const std::string inner = open.back().close(with);
+    open.pop_back();
+    open.back().add(inner);
+  };
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    const std::string_view one = text.substr(i, 1);
+    const std::string_view two = text.substr(i, 2);
+    if (two == "<=" || two == ">=" || two == "==" || two == "!=") {
+      open.back().add_comparison(text.substr(i++, 2));
+    } else if (one == "<" || one == ">") {
+      open.back().add_comparison(one);
+    } else if (one.find_first_of("&|?:,") == 0) {
+      open.back().close(one);
+    } else if (one == ")" && open.size() > 1) {
+      close_parenthesis(one);
+    } else {
+      open.back().add(one);
+      if (one == "(") open.emplace_back();
+    }
+  }
+  while (open.size() > 1) close_parenthesis("");
+  return open.back().close("");
+}
+
 Error comma_error(const std::string& text) {
   return input_error("\"{}\" has a comma where none can stand. If it is a decimal comma, write a point.", text);
 }
@@ -138,7 +197,8 @@ Expression::Expression(const std::string& text, const Constants& constants, Of v
       parser.DefineVar(std::string(1, "xyz"[axis]), &formula_->position[axis]);
     }
     const std::string minus_sign = "\xE2\x88\x92";
-    parser.SetExpr(replace_all(replace_all(replace_all(text, "**", "^"), "\n", " "), minus_sign, "-"));
+    parser.SetExpr(
+        expand_chained_comparisons(replace_all(replace_all(replace_all(text, "**", "^"), "\n", " "), minus_sign, "-")));
     constant_ = parser.Eval();
     if (parser.GetNumResults() != 1) throw comma_error(text);
     const mu::varmap_type used = parser.GetUsedVar();

@@ -68,6 +68,7 @@ Measures::Measures(const Space& space) {
   }
   volume = mpi::sum(volume);
   length = 2 * space.dimension * volume / surface_area(space.mesh);
+  diameter = BoundingBox::around(space.mesh.points).over_ranks().diagonal();
 }
 
 Components::Components(const Space& space) {

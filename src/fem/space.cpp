@@ -72,9 +72,10 @@ void renumber(const std::vector<Index>& order, std::vector<Index>& points, std::
   points = reordered(points, order);
 }
 
-/// Reverse Cuthill-McKee order, in which the nodes that lie in a line across stretched cells follow each other. ILU
-/// then solves each line exactly; taken front by front, its error would grow with every layer.
-std::vector<Index> order_for_ilu(const Graph& graph, const Mesh& mesh, const std::vector<Index>& points) {
+/// Reverse Cuthill-McKee order, in which the nodes that lie in a line across stretched cells follow each other, so
+/// that a smoother can solve each line exactly. It fills `line_starts`.
+std::vector<Index> order_for_ilu(const Graph& graph, const Mesh& mesh, const std::vector<Index>& points,
+                                 std::vector<Index>& line_starts) {
   const std::vector<Index> fronts = reverse_cuthill_mckee(graph);
   std::vector<Index> place(fronts.size());
   for (Index i = 0; i < count(fronts); ++i) place[fronts[i]] = i;
@@ -108,6 +109,13 @@ std::vector<Index> order_for_ilu(const Graph& graph, const Mesh& mesh, const std
   });
   std::vector<Index> order = reverse_cuthill_mckee(lines);
   std::reverse(order.begin(), order.end());
+  for (Index i = 0; i < count(order); ++i) place[order[i]] = i;
+  for (Index i = 0; i < count(order); ++i) {
+    // A breadth-first search reaches each node but a line's first from an earlier one.
+    Index start = lines[order[i]].empty() ? Space::on_no_line : i;
+    for (const Index other : lines[order[i]]) start = place[other] < i ? line_starts[place[other]] : start;
+    line_starts.push_back(start);
+  }
   for (Index& node : order) node = fronts[node];
   return order;
 }
@@ -167,7 +175,7 @@ Space::Space(const Mesh& cells, const Identification& identification)
   const auto is_mine = [&, rank = mpi::rank()](Index node) { return owners[node] == rank; };
   const auto owned = static_cast<Index>(std::stable_partition(order.begin(), order.end(), is_mine) - order.begin());
   renumber(order, points, node_of_point);
-  renumber(order_for_ilu(join_nodes(mesh, node_of_point, owned), mesh, points), points, node_of_point);
+  renumber(order_for_ilu(join_nodes(mesh, node_of_point, owned), mesh, points, line_starts), points, node_of_point);
 
   const Ranges ranges = Ranges::from_owned(owned);
   std::vector<GlobalId> numbers(points.size(), -1);

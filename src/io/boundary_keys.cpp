@@ -15,6 +15,10 @@ void read_flow_rate(Keys& keys, BoundarySettings& boundary) {
                            .value_or(Expression());
   const std::optional<Path> file = keys.path(
       {"file", optional, "In place of `value`: a table of time and rate, linear between its rows, and repeated."});
+  boundary.profile = keys.choice<InletProfile>({"profile", "'developed'",
+                                                "That of developed flow in a duct of the inlet's shape, or one speed "
+                                                "at every node that the walls leave free."})
+                         .value_or(InletProfile{});
   if (keys.has("value") && keys.has("file"))
     keys.complain("file", "the rate is given both as a value and as a file. Keep one.");
   if (!keys.has("value") && !keys.has("file"))
@@ -36,7 +40,9 @@ void read_circuit(Keys& keys, BoundarySettings& boundary) {
       keys.number({"capacitance", "0", "With none, and in a steady solve, q = distal Q."}, not_negative).value_or(0);
   boundary.pressure =
       keys.value({"distal_pressure", "0", "The pressure behind the circuit."}, Of::time).value_or(Expression());
-  circuit.initial_pressure = keys.number({"initial_pressure", "0", "q at the start."}, any_number).value_or(0);
+  circuit.initial_pressure = keys.number(
+      {"initial_pressure", optional, "q at the start. Else that of the checkpoint which the run begins from, or 0."},
+      any_number);
 }
 
 }  // namespace
@@ -54,9 +60,15 @@ BoundarySettings read_boundary(Keys& keys, const Named& named) {
   const auto friction = [&](const Key& key) {
     boundary.friction = keys.value(key, Of::space_and_time, not_negative).value_or(Expression());
   };
+  const auto hydrostatic = [&] {
+    boundary.hydrostatic = keys.flag({"hydrostatic", "false",
+                                      "The pressure outside is that of fluid at rest under `fluid.gravity`. The given "
+                                      "one holds at the boundary's centre."});
+  };
   const auto level = [&] {
     boundary.pressure =
         keys.value({"pressure", "0", "The pressure outside."}, Of::space_and_time).value_or(Expression());
+    hydrostatic();
   };
   const auto backflow = [&](const char* fallback) {
     boundary.backflow = keys.number({"backflow", fallback,
@@ -89,14 +101,14 @@ BoundarySettings read_boundary(Keys& keys, const Named& named) {
   if (keys.when(type == periodic, "`periodic`: joined to another boundary by a translation.")) {
     boundary.partner = keys.text({"partner", required, "The other boundary. It needs no section."}).value_or("");
   }
-  if (keys.when(type == flow_rate,
-                "`flow-rate`: the developed profile of the inlet's own shape, carrying exactly the given rate.")) {
+  if (keys.when(type == flow_rate, "`flow-rate`: an inlet that carries exactly the given rate.")) {
     read_flow_rate(keys, boundary);
   }
   if (keys.when(type == windkessel,
                 "`windkessel`: `outflow` at the pressure distal_pressure + proximal Q + q, where Q is the outward flux "
                 "and capacitance dq/dt = Q − q / distal.")) {
     read_circuit(keys, boundary);
+    hydrostatic();
     backflow("0.5");
   }
   return boundary;

@@ -112,7 +112,8 @@ TimeSettings read_time(Keys& keys) {
   time.steady_tolerance =
       keys.number({"steady_tolerance", optional,
                    "Finish when the velocity changes by less than this share of its largest value so far, "
-                   "in a step and in the time that the flow takes to cross the domain."},
+                   "in a step and in the time that the flow takes to cross the domain, and the boundary values and "
+                   "forces have stopped changing."},
                   small_share);
   time.tolerance =
       keys.number({"tolerance", optional,
@@ -154,8 +155,13 @@ TimeSettings read_time(Keys& keys) {
 void read_initial(Keys& keys, Case& input) {
   InitialSettings& initial = input.flow.initial;
   initial.velocity =
-      keys.vector({"velocity", "0", "At the start; in a steady solve, the first guess."}).value_or(VectorExpression{});
-  initial.pressure = keys.value({"pressure", "0", "Likewise. Only `projection` depends on it."}, Of::space_and_time)
+      keys.vector({"velocity", "0",
+                   "At the start. In a steady solve it is the first guess, and is set aside if it is worse than none."})
+          .value_or(VectorExpression{});
+  initial.pressure = keys.value({"pressure", "0",
+                                 "Likewise. The results do not depend on it. With 0 it starts hydrostatic, at the "
+                                 "level of the open boundaries."},
+                                Of::space_and_time)
                          .value_or(Expression());
   initial.noise = keys.number({"noise", "0",
                                "The amplitude of a random perturbation of each velocity component at each node, the "
@@ -171,10 +177,11 @@ void read_initial(Keys& keys, Case& input) {
 void read_solver(Keys& keys, SolverSettings& solver) {
   solver.coupling =
       keys.choice<Coupling>({"coupling", "'monolithic'", "See [the methods](methods.md)."}).value_or(Coupling{});
-  solver.preconditioner = keys.choice<PreconditionerKind>({"preconditioner", "'auto'",
-                                                           "`auto` is `multigrid` for a steady solve, and `schur` for "
-                                                           "an unsteady one or when a field-split option is given."})
-                              .value_or(PreconditionerKind{});
+  solver.preconditioner =
+      keys.choice<PreconditionerKind>({"preconditioner", "'auto'",
+                                       "`auto` [chooses](solvers.md#preconditioners) by the mesh, the flow and the "
+                                       "step, and moves to a stronger one where that fails."})
+          .value_or(PreconditionerKind{});
   solver.tolerance = keys.number({"tolerance", "1e-6",
                                   "The nonlinear residual relative to the size of the equations' terms, so the same in "
                                   "any units and for any first guess."},
@@ -218,10 +225,21 @@ ForceSettings read_force(Keys& keys, const Named& named) {
   force.reference_velocity =
       keys.number({"reference_velocity", optional, "U of the coefficient 2F / (ρU²A)."}, positive);
   force.reference_area = keys.number({"reference_area", optional, "A of the coefficient; in 2D, a length."}, positive);
+  const auto direction = [&](const char* column, const Key& key) {
+    const std::optional<VectorExpression> given = keys.vector(key, Of::nothing);
+    if (!given) return;
+    const Point vector = (*given)(Point{}, 0);
+    if (vector == Point{}) return keys.complain(key.name, "it is zero, which has no direction. Correct it.");
+    force.directions.emplace_back(column, (1 / norm(vector)) * vector);
+  };
+  direction("drag", {"drag_direction", optional, "Adds the coefficient along it, as the column `NAME.drag`."});
+  direction("lift", {"lift_direction", optional, "Likewise for `NAME.lift`."});
   if (force.boundaries.empty()) force.boundaries = {named.name};
-  if (keys.has("reference_area") && !keys.has("reference_velocity"))
+  const bool has_coefficient =
+      keys.has("reference_area") || keys.has("reference_velocity") || !force.directions.empty();
+  if (has_coefficient && !keys.has("reference_velocity"))
     keys.require({"reference_velocity", required, "the coefficient needs it."});
-  if (keys.has("reference_velocity") && !keys.has("reference_area"))
+  if (has_coefficient && !keys.has("reference_area"))
     keys.require({"reference_area", required, "the coefficient needs it."});
   return force;
 }
@@ -362,8 +380,8 @@ are relative to the file. `--set KEY=VALUE` overrides a key for one run.
 - A *value* may also use `x`, `y`, `z` and `t`.
 - A *vector* has one entry for each dimension. A plain `0` is the zero vector.
 
-Expressions have `+ - * /`, `^` or `**`, comparisons, `&&`, `||` and `a ? b : c`, and these functions: `sin cos tan
-asin acos atan atan2 sinh cosh tanh asinh acosh atanh exp log log2 log10 sqrt pow hypot abs sign min max floor ceil rint
+Expressions have `+ - * /`, `^` or `**`, comparisons (also chained, as in `a < y < b`), `&&`, `||` and `a ? b : c`, and
+these functions: `sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh exp log log2 log10 sqrt pow hypot abs sign min max floor ceil rint
 mod erf erfc`. `log` is the natural logarithm.
 )";
   KeyContext context{.reference = &reference};

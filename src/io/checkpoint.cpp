@@ -46,7 +46,7 @@ void for_each_number(History& history, Sums& averages, Used& totals, const F& vi
   visit("origin_step", history.origin_step);
   visit("proposed_step", history.proposed_step);
   visit("largest_speed", history.largest_speed);
-  visit("viscosity_factor", history.viscosity_factor);
+  visit("viscosity_factor", history.continuation.easing.viscosity_factor);
   visit("settled", history.settled);
   visit("average_from", averages.from);
   visit("average_duration", averages.duration);
@@ -58,7 +58,7 @@ void for_each_number(History& history, Sums& averages, Used& totals, const F& vi
   visit("seconds_output", totals.seconds.output);
 }
 
-/// A state's field is a dataset, and its time and circuits are an entry of the description.
+/// A state's field is a dataset, with the true pressure. Its time and circuits are an entry of the description.
 class StateStore {
  public:
   StateStore(const FileLayout& layout, const FlowSystem& system)
@@ -68,7 +68,9 @@ class StateStore {
     json& entry = states[name] = {{"time", time}, {"circuits", json::object()}};
     for (int i = 0; i < system_.circuits.size(); ++i)
       entry["circuits"][system_.circuits.outlet(i).settings.name] = state[field_size_ + i];
-    if (writer != nullptr) writer->take(name, layout_.from_nodes(state, system_.space.fields));
+    if (writer == nullptr) return;
+    writer->take(name, layout_.from_nodes(name == "rate" ? state : system_.reference_pressure.added_to(state, time),
+                                          system_.space.fields));
   }
 
   /// A circuit that is new starts from its initial pressure.
@@ -76,10 +78,12 @@ class StateStore {
     Level level{states.at(name).at("time"), name == "level_0"
                                                 ? newest(reader)
                                                 : layout_.to_nodes(reader.table<double>(name), system_.space.fields)};
+    if (name != "rate") level.state = system_.reference_pressure.taken_from(std::move(level.state), level.time);
     for (int i = 0; i < system_.circuits.size(); ++i) {
       const BoundarySettings& outlet = system_.circuits.outlet(i).settings;
-      level.state.push_back(
-          states.at(name).at("circuits").value(outlet.name, name == "rate" ? 0 : outlet.circuit.initial_pressure));
+      level.state.push_back(states.at(name)
+                                .at("circuits")
+                                .value(outlet.name, name == "rate" ? 0 : outlet.circuit.initial_pressure.value_or(0)));
     }
     return level;
   }
@@ -101,6 +105,41 @@ class StateStore {
   const FlowSystem& system_;
   std::size_t field_size_;
 };
+
+template <class Numbers, class F>
+void for_each_scale(Numbers& scales, const F& visit) {
+  visit("speed", scales.speed);
+  visit("flux", scales.flux);
+  visit("velocity", scales.velocity);
+  visit("acceleration", scales.acceleration);
+}
+
+json describe(const ContinuationProgress& progress) {
+  const NewtonProgress& newton = progress.newton;
+  json about{{"attempts", progress.attempts},   {"shear_floor", progress.easing.shear_floor},
+             {"ratio", progress.ratio},         {"residuals", newton.residuals},
+             {"iterations", newton.iterations}, {"escalations", newton.escalations}};
+  if (progress.solved) about["solved"] = {progress.solved->viscosity_factor, progress.solved->shear_floor};
+  if (newton.error_per_residual) about["error_per_residual"] = *newton.error_per_residual;
+  if (newton.scales)
+    for_each_scale(*newton.scales, [&](const char* name, double value) { about["scales"][name] = value; });
+  return about;
+}
+
+void read_progress(const json& about, ContinuationProgress& progress) {
+  NewtonProgress& newton = progress.newton;
+  about.at("attempts").get_to(progress.attempts);
+  about.at("shear_floor").get_to(progress.easing.shear_floor);
+  about.at("ratio").get_to(progress.ratio);
+  about.at("residuals").get_to(newton.residuals);
+  about.at("iterations").get_to(newton.iterations);
+  about.at("escalations").get_to(newton.escalations);
+  if (about.contains("solved")) progress.solved = Easing{about["solved"].at(0), about["solved"].at(1)};
+  if (about.contains("error_per_residual")) newton.error_per_residual = about["error_per_residual"];
+  if (!about.contains("scales")) return;
+  for_each_scale(newton.scales.emplace(),
+                 [&](const char* name, double& value) { about["scales"].at(name).get_to(value); });
+}
 
 void require_same_space(const Path& path, const hdf5::Reader& reader, const json& about, const FileLayout& layout,
                         const FlowSystem& system) {
@@ -145,6 +184,14 @@ Checkpoint read_checkpoint(const Path& path, const FileLayout& layout, const Flo
   history.rate = store.get("rate", states, reader).state;
   if (states.contains("stage")) history.stage = store.get("stage", states, reader);
   if (states.contains("cycle")) history.cycle = store.get("cycle", states, reader);
+  if (about.contains("continuation")) {
+    read_progress(about["continuation"], history.continuation);
+    history.continuation.fallback = {store.get("fallback", states, reader).state};
+  } else if (history.continuation.easing != Easing{}) {
+    history.continuation.attempts = 1;
+    history.continuation.fallback = {history.state()};
+  }
+  checkpoint.charges = circuit_charges(reader);
   if (checkpoint.averages.duration > 0)
     checkpoint.averages.integrals = layout.to_nodes(reader.table<double>("averages"), Averages::width);
   if (about.at("has_subscale")) {
@@ -177,7 +224,8 @@ void write_checkpoint(const Path& path, const FileLayout& layout, const FlowSyst
   XdmfGrid grid{path.filename(), path.filename(), history.time()};
   writer.add("points", layout.points());
   writer.add("cells", layout.cells());
-  for (const Field& field : primary_fields(space, history.state())) {
+  for (const Field& field :
+       primary_fields(space, system.reference_pressure.added_to(history.state(), history.time()))) {
     writer.take(field.name, layout.from_field(field));
     grid.attributes.push_back({field.name, field.width, false});
   }
@@ -192,6 +240,10 @@ void write_checkpoint(const Path& path, const FileLayout& layout, const FlowSyst
   store.put("rate", history.time(), history.rate, states, &writer);
   if (history.stage) store.put("stage", history.stage->time, history.stage->state, states, &writer);
   if (history.cycle) store.put("cycle", history.cycle->time, history.cycle->state, states, &writer);
+  if (const ContinuationProgress& progress = history.continuation; progress.attempts > 0) {
+    about["continuation"] = describe(progress);
+    store.put("fallback", history.time(), progress.fallback[0], states, &writer);
+  }
   if (averages.duration > 0) writer.take("averages", layout.from_nodes(averages.integrals, Averages::width));
   if (about["has_subscale"]) {
     std::vector<double> by_cells(at(space.mesh.cell_count(), subscale_width(space)));
@@ -231,6 +283,10 @@ hdf5::Reader open_checkpoint(const Path& path) {
     }
   });
   return reader;
+}
+
+std::map<std::string, double> circuit_charges(const hdf5::Reader& checkpoint) {
+  return json::parse(checkpoint.text("description")).at("states").at("level_0").at("circuits");
 }
 
 Checkpoint read_newest_checkpoint(const std::vector<Path>& files, const FileLayout& layout, const FlowSystem& system) {

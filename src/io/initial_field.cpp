@@ -21,8 +21,7 @@ void warn_if_far_outside(const Path& path, const Mesh& from, const Space& to) {
       path.string(), farthest));
 }
 
-std::vector<double> read_and_transfer(const Path& path, const Space& space) {
-  const hdf5::Reader reader = open_checkpoint(path);
+std::vector<double> read_and_transfer(const Path& path, const hdf5::Reader& reader, const Space& space) {
   // Cells with near ids are near in space, so an even share of the rows is a fair partition.
   const hdf5::Table<GlobalId> cells = reader.table<GlobalId>("cells");
   Mesh mesh;
@@ -58,9 +57,11 @@ std::vector<double> read_and_transfer(const Path& path, const Space& space) {
 
 }  // namespace
 
-std::vector<double> interpolate_checkpoint(const Path& path, const Space& space) {
+void start_from_checkpoint(FlowSolver& solver, const Path& path) {
   try {
-    return read_and_transfer(path, space);
+    const hdf5::Reader reader = open_checkpoint(path);
+    const std::map<std::string, double> charges = circuit_charges(reader);
+    solver.start_from(read_and_transfer(path, reader, solver.system.space), charges);
   } catch (const Error& error) {
     if (error.code() == ExitCode::bad_input) throw;
     throw input_error("{}: the checkpoint of initial.from cannot be read ({}). Name a whole one.", path.string(),

@@ -20,22 +20,21 @@ Json force_statistics(const Case& input, const HistoryTable& history) {
     return statistics;
   const double from = input.post.average_from.value_or(all_times->back() - time->period.value_or(0));
   for (const ForceSettings& force : input.post.forces) {
-    for (const char* kind : {"force", "torque", "coefficient"}) {
-      for (const char axis : {'x', 'y', 'z'}) {
-        const std::string name = fmt::format("{}.{}_{}", force.name, kind, axis);
-        const std::vector<double>* column = history.find(name);
-        std::vector<double> times;
-        std::vector<double> values;
-        for (Index row = 0; column != nullptr && row < history.rows(); ++row) {
-          if (std::isnan((*column)[row])) continue;
-          times.push_back((*all_times)[row]);
-          values.push_back((*column)[row]);
-        }
-        const std::optional<SignalStatistics> signal = analyse_signal(times, values, from);
-        if (!signal) continue;
-        statistics[name] = {{"mean", signal->mean}, {"amplitude", signal->amplitude}, {"frequency", nullptr}};
-        if (signal->frequency) statistics[name]["frequency"] = *signal->frequency;
+    for (const char* kind : {"force_x", "force_y", "force_z", "torque_x", "torque_y", "torque_z", "coefficient_x",
+                             "coefficient_y", "coefficient_z", "drag", "lift"}) {
+      const std::string name = fmt::format("{}.{}", force.name, kind);
+      const std::vector<double>* column = history.find(name);
+      std::vector<double> times;
+      std::vector<double> values;
+      for (Index row = 0; column != nullptr && row < history.rows(); ++row) {
+        if (std::isnan((*column)[row])) continue;
+        times.push_back((*all_times)[row]);
+        values.push_back((*column)[row]);
       }
+      const std::optional<SignalStatistics> signal = analyse_signal(times, values, from);
+      if (!signal) continue;
+      statistics[name] = {{"mean", signal->mean}, {"amplitude", signal->amplitude}, {"frequency", nullptr}};
+      if (signal->frequency) statistics[name]["frequency"] = *signal->frequency;
     }
   }
   return statistics;
@@ -63,6 +62,7 @@ std::string format_summary(const Summary& summary, const Case& input, const Hist
        {{"total", seconds.total}, {"setup", seconds.setup}, {"solve", seconds.solve}, {"output", seconds.output}}},
       {"peak_memory_mb", summary.peak_memory_mb},
       {"files", summary.files},
+      {"warnings", summary.warnings},
       {"results", Json::object()}};
   for (const auto& [name, value] : history.last_row()) {
     json["results"][name] = name == "step" || name.ends_with("_iterations") ? Json(std::llround(value)) : Json(value);

@@ -6,17 +6,21 @@
 namespace tetflow {
 namespace {
 
-// Only tetflow's own names stand in these files, never the user's, so nothing needs escaping.
-const std::string opening = fmt::format(R"(<?xml version="1.0"?>
+// Only tetflow's own names stand in these files, never the user's, so nothing needs escaping. ParaView's Xdmf3 readers
+// take the root's first child for the domain, and abort if it is anything else.
+const std::string opening = R"(<?xml version="1.0"?>
 <Xdmf Version="3.0">
-<Information Name="tetflow_format_version" Value="{}"/>
 <Domain>
-)",
-                                        results_format_version);
-constexpr std::string_view closing = "</Domain>\n</Xdmf>\n";
+)";
+const std::string version =
+    fmt::format("<Information Name=\"tetflow_format_version\" Value=\"{}\"/>\n", results_format_version);
+const std::string closing = "</Domain>\n" + version + "</Xdmf>\n";
 
 /// The system carries out a write within one page whole or not at all.
 constexpr std::size_t page = 4096;
+
+/// libxml2 refuses a blank of 10 MB.
+constexpr std::size_t most_room = 4'000'000;
 
 std::string data_item(const char* type, GlobalId rows, int width, const std::string& file, const std::string& name) {
   return fmt::format(R"(<DataItem Format="HDF" NumberType="{}" Precision="8" Dimensions="{} {}">{}:/{}</DataItem>)",
@@ -47,7 +51,21 @@ std::string format_grid(const Mesh& mesh, const XdmfGrid& grid) {
   return text + "</Grid>\n";
 }
 
-std::string format_xdmf(const std::string& grid) { return opening + grid + std::string(closing); }
+std::string format_xdmf(const std::string& grid) { return opening + grid + closing; }
+
+void mend_xdmf(const Path& path) {
+  std::error_code absent;
+  if (!std::filesystem::is_regular_file(path, absent)) return;
+  std::string text = read_input(path, "XDMF file", std::numeric_limits<std::uintmax_t>::max());
+  const std::size_t misplaced = text.find(version + "<Domain>");
+  const std::size_t end = text.rfind("</Domain>");
+  if (misplaced == std::string::npos || end == std::string::npos) return;
+  text.replace(end, std::string::npos, closing);
+  text.erase(misplaced, version.size());
+  if (const std::size_t room = text.find(std::string(2 * page, ' ')); room != std::string::npos)
+    text.erase(room, text.find_first_not_of(' ', room) - room);
+  replace_file(path, text);
+}
 
 XdmfIndex::XdmfIndex(Path path, const std::vector<std::string>& grids)
     : path_(std::move(path)),
@@ -57,9 +75,9 @@ XdmfIndex::XdmfIndex(Path path, const std::vector<std::string>& grids)
 }
 
 void XdmfIndex::rewrite() {
-  // Doubling the room each time keeps the mean cost of a grid constant.
+  // The room grows with the file, so that thousands of grids share the cost of a rewrite.
   std::string text = body_;
-  text.resize(2 * body_.size() + 2 * page, ' ');
+  text.resize(body_.size() + std::min(body_.size(), most_room) + 2 * page, ' ');
   replace_file(path_, fmt::format("{}\n</Grid>\n{}", text, closing));
   room_end_ = text.size();
 }

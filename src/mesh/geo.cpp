@@ -1,5 +1,7 @@
 #include "tetflow/common/text.hpp"
+#include "tetflow/mesh/geo_script.hpp"
 #include "tetflow/mesh/raw_mesh.hpp"
+#include "tetflow/runtime/environment.hpp"
 #include "tetflow/runtime/process.hpp"
 
 namespace tetflow {
@@ -14,33 +16,48 @@ std::string first_errors(const std::string& log) {
   return to_utf8(errors);
 }
 
-/// Gmsh passes over a parameter that the script never uses, or that it assigns to whatever was given.
-bool takes_parameter(const std::string& script, const std::string& name) {
-  const auto has = [&](const std::string& text) { return script.find(text) != std::string::npos; };
-  if (has("Include")) return true;
-  if (has("DefineConstant") || has("DefineNumber") || has("Exists")) return has(name);
-  const std::string packed = ";" + replace_all(replace_all(script, " ", ""), "\n", ";");
-  return has(name) && packed.find(";" + name + "=") == std::string::npos;
+std::string no_effect(const Path& geometry, const std::string& name, bool is_overwritten) {
+  return fmt::format(
+      "mesh.parameters.{0}: {1} does not take the parameter '{0}', since it {2}. Check the name, and declare it there "
+      "as DefineConstant[{0} = 1]; with no assignment beside that.",
+      name, geometry.string(), is_overwritten ? "assigns its own value to it" : "never reads it");
+}
+
+/// Returns a script that, run after the geometry, prints the names of those of which only Gmsh can tell.
+std::string check_parameters(const Path& geometry, const std::map<std::string, double>& parameters,
+                             const Path& printed) {
+  const GeoScript script(geometry);
+  // A script that declares parameters may serve several variants, of which some pass one over.
+  const bool declares = script.has("DefineConstant") || script.has("DefineNumber") || script.has("Exists");
+  std::string probe;
+  for (const auto& [name, value] : parameters) {
+    const ParameterUse use = script.use_of(name);
+    if (use == ParameterUse::assigned_on_condition) {
+      probe += fmt::format("If ({0} != {1})\n Printf(\"{0}\") >> \"{2}\";\nEndIf\n", name, value, printed.string());
+    } else if (use != ParameterUse::used) {
+      const std::string message = no_effect(geometry, name, use == ParameterUse::overwritten);
+      const bool is_certain = use == ParameterUse::unknown || (use == ParameterUse::overwritten && !declares);
+      if (is_certain && !script.has("Include")) throw input_error("{}", message);
+      warn(message);
+    }
+  }
+  return probe;
 }
 
 }  // namespace
 
 RawMesh mesh_geometry(const Path& geometry, const std::map<std::string, double>& parameters, int order) {
-  const std::string script = read_input(geometry, "geometry file", mesh_limits::file_bytes);
   const ScratchFolder scratch;
   const Path output = scratch.path() / "mesh.msh";
+  const Path overwritten = scratch.path() / "overwritten.txt";
+  const std::string probe = check_parameters(geometry, parameters, overwritten);
   // One thread makes the same mesh each time, as a restart needs.
   std::vector<std::string> words{"gmsh", "-3", "-nt", "1", "-v", "2", "-order", std::to_string(order)};
-  for (const auto& [name, value] : parameters) {
-    if (!takes_parameter(script, name)) {
-      throw input_error(
-          "{}: it does not take the parameter '{}' of mesh.parameters. Check the name, and declare it "
-          "there as DefineConstant[{} = 1];",
-          geometry.string(), name, name);
-    }
+  for (const auto& [name, value] : parameters)
     words.insert(words.end(), {"-setnumber", name, fmt::format("{}", value)});
-  }
-  words.insert(words.end(), {std::filesystem::absolute(geometry), "-format", "msh41", "-bin", "-o", output});
+  words.push_back(std::filesystem::absolute(geometry));
+  if (!probe.empty()) replace_file(words.emplace_back(scratch.path() / "probe.geo"), probe);
+  words.insert(words.end(), {"-format", "msh41", "-bin", "-o", output});
 
   // Gmsh would otherwise read the user's saved preferences, which change the mesh.
   const std::optional<ProcessResult> result = run_program(words, {"GMSH_HOME=" + scratch.path().string()});
@@ -54,6 +71,10 @@ RawMesh mesh_geometry(const Path& geometry, const std::map<std::string, double>&
   if (result->status != 0 || !errors.empty() || !std::filesystem::exists(output)) {
     throw input_error("{}: gmsh could not mesh it (exit status {}). Open it in Gmsh and mend it.{}", geometry.string(),
                       result->status, errors);
+  }
+  if (std::filesystem::exists(overwritten)) {
+    const std::string names = read_input(overwritten, "list of parameters", mesh_limits::file_bytes);
+    for (const std::string_view name : split(trim(names), '\n')) warn(no_effect(geometry, std::string(name), true));
   }
   return parse_gmsh(read_input(output, "mesh file", mesh_limits::file_bytes), geometry.string());
 }

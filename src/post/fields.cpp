@@ -60,7 +60,8 @@ std::vector<Field> primary_fields(const Space& space, const State& state) {
                       [&](Index node) { return Vec<double, 1>{scalar_at(state, node, space.dimension)}; })};
 }
 
-Fields::Fields(FlowSystem& system, const PostSettings& settings) : space_(system.space), settings_(settings) {
+Fields::Fields(FlowSystem& system, const PostSettings& settings)
+    : space_(system.space), reference_pressure_(system.reference_pressure), settings_(settings) {
   if (settings.average_from || std::ranges::count(settings.fields, DerivedField::wall_shear_stress) > 0)
     wall_shear_.emplace(system);
   averages.from = settings.average_from.value_or(0);
@@ -74,10 +75,11 @@ void Fields::accumulate(const FlowHistory& history) {
     return;
   }
   const std::vector<Point> shear = wall_shear_->at_nodes(history);
+  const State state = reference_pressure_.added_to(history.state(), history.time());
   Level sample{history.time(), State(at(space_.size(), Averages::width))};
   for (Index node = 0; node < space_.size(); ++node) {
-    const Point u = vector_at(history.state(), node, space_.dimension);
-    const Sample values{u, scalar_at(history.state(), node, space_.dimension),
+    const Point u = vector_at(state, node, space_.dimension);
+    const Sample values{u, scalar_at(state, node, space_.dimension),
                         make_vec<6>([&](int k) { return u[tensor_entries[k][0]] * u[tensor_entries[k][1]]; }),
                         shear[node], norm(shear[node])};
     std::memcpy(&sample.state[at(node, Averages::width)], &values, sizeof(values));
@@ -124,7 +126,7 @@ void Fields::add_averages(std::vector<Field>& fields) const {
 }
 
 std::vector<Field> Fields::for_output(const FlowHistory& history) const {
-  std::vector<Field> fields = primary_fields(space_, history.state());
+  std::vector<Field> fields = primary_fields(space_, reference_pressure_.added_to(history.state(), history.time()));
   const auto wanted = [&](DerivedField field) { return std::ranges::count(settings_.fields, field) > 0; };
   if (wanted(DerivedField::vorticity) || wanted(DerivedField::q_criterion)) {
     const std::vector<Matrix<double, 3>> gradients = nodal_gradients(space_, history.state());

@@ -57,8 +57,8 @@ Monitors::Monitors(FlowSystem& system, const PostSettings& settings) : system_(s
   if (!settings.probes.empty()) probes_.emplace(system.space, Locator(mesh), probe_points(settings));
 }
 
-void Monitors::add_force(const ForceSettings& force, const WallLoads& loads, const FlowHistory& history,
-                         Row& row) const {
+void Monitors::add_force(const ForceSettings& force, const WallLoads& loads, const FlowHistory& history, Row& row,
+                         Row& directed) const {
   struct {
     Point total{}, pressure{}, torque{};
   } sums;
@@ -72,14 +72,17 @@ void Monitors::add_force(const ForceSettings& force, const WallLoads& loads, con
   add_vector(row, force.name + ".torque_", sums.torque);
   if (force.reference_velocity && force.reference_area) {
     const double dynamic_pressure = system_.settings.fluid.density * std::pow(*force.reference_velocity, 2) / 2;
-    add_vector(row, force.name + ".coefficient_", (1 / (dynamic_pressure * *force.reference_area)) * sums.total);
+    const Point coefficient = (1 / (dynamic_pressure * *force.reference_area)) * sums.total;
+    add_vector(row, force.name + ".coefficient_", coefficient);
+    for (const auto& [name, direction] : force.directions)
+      directed.emplace_back(force.name + "." + name, dot(coefficient, direction));
   }
   add_vector(row, force.name + ".pressure_force_", sums.pressure);
   add_vector(row, force.name + ".viscous_force_", sums.total - sums.pressure);
 }
 
 void Monitors::add_columns(const FlowHistory& history, const VolumeMeans& means, Row& row) const {
-  const State& state = history.state();
+  const State state = system_.reference_pressure.added_to(history.state(), history.time());
   row.emplace_back("kinetic_energy", means.kinetic_energy);
   row.emplace_back("enstrophy", means.enstrophy);
   for (const auto& [settings, surface] : system_.boundaries.all()) {
@@ -87,7 +90,8 @@ void Monitors::add_columns(const FlowHistory& history, const VolumeMeans& means,
     row.emplace_back(settings.name + ".flux", sums[0]);
     row.emplace_back(settings.name + ".pressure", sums[1] / surface.area);
   }
-  for (Index i = 0; i < count(loads_); ++i) add_force(settings_.forces[i], loads_[i], history, row);
+  Row directed;
+  for (Index i = 0; i < count(loads_); ++i) add_force(settings_.forces[i], loads_[i], history, row, directed);
   if (probes_) {
     const std::vector<Vec<double, 4>> values = probes_->sample(state);
     for (Index i = 0; i < count(values); ++i) {
@@ -96,6 +100,8 @@ void Monitors::add_columns(const FlowHistory& history, const VolumeMeans& means,
     }
   }
   add_errors(system_, state, history.time(), settings_.exact, row);
+  row.emplace_back("numerical_dissipation", history.numerical_dissipation);
+  row.insert(row.end(), directed.begin(), directed.end());
 }
 
 }  // namespace tetflow

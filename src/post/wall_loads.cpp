@@ -84,8 +84,11 @@ std::vector<WallLoads::Load> WallLoads::local_loads(const FlowHistory& history) 
   loads.reserve(nodes_.size());
   for (Index i = 0; i < count(nodes_); ++i)
     loads.push_back({nodes_[i], positions_[i], -density * vector_at(reactions, nodes_[i], space.dimension), {}});
+  const ReferencePressure::Datum datum = system_->reference_pressure.at_time(history.time());
   for (const auto& [row, column, normal] : pressure_weights_) {
-    loads[row].pressure += scalar_at(history.state(), column, space.dimension) * normal;
+    const double reference = system_->reference_pressure.at_node(datum, column);
+    loads[row].total += reference * normal;
+    loads[row].pressure += (scalar_at(history.state(), column, space.dimension) + reference) * normal;
   }
   return loads;
 }

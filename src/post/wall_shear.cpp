@@ -3,28 +3,10 @@
 namespace tetflow {
 namespace {
 
-/// A given velocity makes a wall, a moving one, where nothing crosses it.
-bool is_wall(const FlowSystem& system, const Boundary& boundary) {
-  const BoundaryType type = boundary.settings.type;
-  if (type != BoundaryType::velocity) return type == BoundaryType::wall || type == BoundaryType::robin;
-  const TimeSettings time = system.settings.time.value_or(TimeSettings{});
-  Vec<double, 2> crossing_and_speed{};
-  for (const Facet& facet : boundary.surface.facets) {
-    for (const SurfacePoint& point : surface_points(system.space.mesh, facet)) {
-      for (const double share : {0.013, 0.17, 0.39, 0.61, 0.97}) {
-        const Point velocity = boundary.settings.value(point.position, std::lerp(time.start, time.end, share));
-        crossing_and_speed += point.area * Vec<double, 2>{std::abs(dot(velocity, point.normal)), norm(velocity)};
-      }
-    }
-  }
-  crossing_and_speed = mpi::sum_entries(crossing_and_speed);
-  return crossing_and_speed[0] <= 0.15 * crossing_and_speed[1];
-}
-
 std::vector<int> wall_groups(const FlowSystem& system) {
   std::vector<int> groups;
   for (const Boundary& boundary : system.boundaries.all()) {
-    if (is_wall(system, boundary))
+    if (is_wall(system.space.mesh, system.settings, boundary))
       groups.push_back(find_group(system.space.mesh, boundary.settings.name, boundary.settings.place));
   }
   return groups;

@@ -25,6 +25,11 @@ MPI_Comm& error_channel() {
   return channel;
 }
 
+std::vector<std::string>& given_warnings() {
+  static std::vector<std::string> messages;
+  return messages;
+}
+
 /// Defaults for Open MPI, which the user's own variables override.
 void tune_open_mpi() {
   const auto prefer = [](const char* name, const char* value) { setenv(name, value, 0); };
@@ -125,8 +130,14 @@ void say(std::string_view line) {
 }
 
 void warn(std::string_view message) {
-  if (mpi::is_root()) print(stderr, "tetflow: warning: ", message);
+  if (!mpi::is_root() || std::ranges::count(warnings(), message) > 0) return;
+  given_warnings().emplace_back(message);
+  print(stderr, "tetflow: warning: ", message);
 }
+
+const std::vector<std::string>& warnings() { return given_warnings(); }
+
+void forget_warnings() { given_warnings().clear(); }
 
 void require_output_written() {
   if (mpi::any(std::ferror(stdout) != 0)) throw failure("standard output: cannot write. Check where it is sent.");

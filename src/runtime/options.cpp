@@ -110,6 +110,14 @@ bool any_given_with_prefix(std::string_view prefix) {
                      [&](const std::string& name) { return name.starts_with(prefix) && !defaults().contains(name); });
 }
 
+bool any_tuning_with_prefix(std::string_view prefix) {
+  return std::ranges::any_of(all_names(), [&](const std::string& name) {
+    const auto holds = [&](const char* word) { return name.find(word) != std::string::npos; };
+    return name.starts_with(prefix) && !defaults().contains(name) && !holds("_monitor") && !holds("_view") &&
+           !holds("_reason");
+  });
+}
+
 std::string value(const char* name) {
   const char* text = nullptr;
   check(PetscOptionsFindPair(nullptr, nullptr, name, &text, nullptr));

@@ -4,17 +4,17 @@
 
 namespace tetflow {
 
-void BodyForce::give_to(CellModel& model, double time) {
+void BodyForce::give_to(CellModel& model, double time, const Potential& potential) {
   if (!force_.varies_in_space()) {
-    model.uniform_force = force_(Point{}, time);
+    model.uniform_force = force_(Point{}, time) - potential.slope;
     largest_ = norm(model.uniform_force);
     return;
   }
-  if (!sampled_at_ || (force_.varies_in_time() && *sampled_at_ != time)) sample(time);
+  if (!sampled_at_ || (force_.varies_in_time() && *sampled_at_ != time)) sample(time, potential);
   model.force = samples_.data();
 }
 
-void BodyForce::sample(double time) {
+void BodyForce::sample(double time, const Potential& potential) {
   const Mesh& mesh = space_->mesh;
   const Quadrature rule = cell_quadrature(mesh.dimension, mesh.order);
   const std::vector<Index>& cells = space_->batches.cells;
@@ -28,7 +28,7 @@ void BodyForce::sample(double time) {
     for (Index i = 0; i < count(cells); ++i) {
       Point position{};
       for (int node = 0; node < mesh.nodes_per_cell(); ++node) position += shapes[node] * mesh.point(cells[i], node);
-      const Point value = force_(position, time);
+      const Point value = force_(position, time) - potential.gradient(position);
       largest_ = std::max(largest_, norm(value));
       Pack* sample = &samples_[at(i / lanes, rule.size * mesh.dimension) + at(q, mesh.dimension)];
       for (int axis = 0; axis < mesh.dimension; ++axis) sample[axis][i % lanes] = value[axis];

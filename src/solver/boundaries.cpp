@@ -28,6 +28,24 @@ std::vector<int> velocity_holders(const Space& space, const std::vector<Boundary
 
 }  // namespace
 
+bool is_wall(const Mesh& mesh, const FlowSettings& flow, const Boundary& boundary) {
+  const BoundaryType type = boundary.settings.type;
+  if (type != BoundaryType::velocity) return type == BoundaryType::wall || type == BoundaryType::robin;
+  constexpr double tilt_of_facets = 0.15;  // against a curved wall's velocity, on a coarse mesh
+  const TimeSettings time = flow.time.value_or(TimeSettings{});
+  Vec<double, 2> crossing_and_speed{};
+  for (const Facet& facet : boundary.surface.facets) {
+    for (const SurfacePoint& point : surface_points(mesh, facet)) {
+      for (const double share : {0.013, 0.17, 0.39, 0.61, 0.97}) {
+        const Point velocity = boundary.settings.value(point.position, std::lerp(time.start, time.end, share));
+        crossing_and_speed += point.area * Vec<double, 2>{std::abs(dot(velocity, point.normal)), norm(velocity)};
+      }
+    }
+  }
+  crossing_and_speed = mpi::sum_entries(crossing_and_speed);
+  return crossing_and_speed[0] <= tilt_of_facets * crossing_and_speed[1];
+}
+
 double requested_rate(const BoundarySettings& inlet, double time) {
   return inlet.flow_table ? (*inlet.flow_table)(time) : inlet.flow_rate.at_time(time);
 }
@@ -65,7 +83,7 @@ Boundaries::Boundaries(const Space& space, const std::vector<BoundarySettings>& 
   for (int b = 0; b < count(boundaries_); ++b) {
     const auto& [settings, surface] = boundaries_[b];
     if (settings.type == BoundaryType::flow_rate)
-      held_[b].profile = developed_profile(space, surface, held_[b].nodes, settings.place);
+      held_[b].profile = inlet_profile(space, surface, held_[b].nodes, settings);
     if (settings.type != BoundaryType::pressure) continue;
     const std::vector<int> marks = surface.marks();
     for (Index node = 0; node < space.size(); ++node) {
@@ -103,17 +121,14 @@ void Boundaries::prescribe(double time, std::span<double> field) const {
     for (Index i = 0; i < count(held_[b].nodes); ++i)
       set_vector_at(field, held_[b].nodes[i], dimension, rate * held_[b].profile[i]);
   }
-  prescribe_pressure(time, field);
 }
 
-void Boundaries::prescribe_pressure(double time, std::span<double> field) const {
-  for (int b = 0; b < count(boundaries_); ++b) {
-    const BoundarySettings& settings = boundaries_[b].settings;
-    if (settings.type != BoundaryType::pressure) continue;
-    for (const Index node : held_[b].nodes) {
-      scalar_at(field, node, space_.dimension) = settings.pressure(space_.positions[node], time);
-    }
-  }
+std::vector<double> Boundaries::fluxes(std::span<const double> field) const {
+  std::vector<double> all;
+  for (const Boundary& boundary : boundaries_)
+    all.push_back(boundary.settings.type == BoundaryType::periodic ? 0 : boundary.surface.local_flux(field));
+  mpi::reduce_each<double>(all, MPI_SUM);
+  return all;
 }
 
 }  // namespace tetflow

@@ -84,7 +84,7 @@ Coarsening aggregate(const BlockMatrix& matrix) {
     for (const Index other : around) seeded[other] = groups;
     seeded[node] = groups++;
   }
-  Coarsening coarsening{Ranges::from_owned(groups), {}};
+  Coarsening coarsening{Ranges::from_owned(groups), {}, true};
   const GlobalId first = coarsening.ranges.first();
   for (Index node = 0; node < strong.size(); ++node) {
     const Index member = seeded[node] != none
@@ -95,10 +95,11 @@ Coarsening aggregate(const BlockMatrix& matrix) {
   return coarsening;
 }
 
-CoarseLevel::CoarseLevel(const BlockPattern& fine, int block_size, const Coarsening& coarsening,
+CoarseLevel::CoarseLevel(const BlockMatrix& fine_matrix, const LineNumbers& fine_lines, const Coarsening& coarsening,
                          const Constraints* constraints)
-    : block_size_(block_size), constraints_(constraints) {
+    : block_size_(fine_matrix.block_size()), constraints_(constraints) {
   const petsc::Event event("Coarsen");
+  const BlockPattern& fine = fine_matrix.pattern();
   const Index fine_rows = fine.columns().owned();
   std::vector<std::array<GlobalId, 2>> parents = coarsening.parents;
   parents.resize(fine.columns().size());
@@ -138,13 +139,65 @@ CoarseLevel::CoarseLevel(const BlockPattern& fine, int block_size, const Coarsen
     std::ranges::sort(graph[row]);
   }
   pattern_.emplace(*layout_, std::move(graph));
-  matrix_.emplace(*pattern_, block_size);
+  matrix_.emplace(*pattern_, block_size_);
+  inherit_lines(fine_lines, coarsening.by_aggregation);
 
-  work_.resize(at(layout_->size(), block_size));
-  prolongation_.emplace(at(fine_rows, block_size), at(owned, block_size),
+  work_.resize(at(layout_->size(), block_size_));
+  prolongation_.emplace(at(fine_rows, block_size_), at(owned, block_size_),
                         [this](::Vec in, ::Vec out) { prolong(petsc::Reading(in), petsc::Writing(out)); });
-  restriction_.emplace(at(owned, block_size), at(fine_rows, block_size),
+  restriction_.emplace(at(owned, block_size_), at(fine_rows, block_size_),
                        [this](::Vec in, ::Vec out) { restrict(petsc::Reading(in), petsc::Writing(out)); });
+}
+
+void CoarseLevel::inherit_lines(const LineNumbers& fine_lines, bool by_aggregation) {
+  constexpr double most_excess = 2;  // more gained nothing on triangles or tetrahedra
+  for (Index node = 0; node < layout_->owned(); ++node) {
+    std::optional<GlobalId> line;
+    bool is_stretched = false;
+    for (const Index child : children_[node]) {
+      if (parents_[child][0] != parents_[child][1]) continue;
+      line = !line || *line == fine_lines[child] ? fine_lines[child] : no_line;
+      is_stretched = is_stretched || fine_lines[child] != no_line;
+    }
+    lines_.push_back(line.value_or(no_line));
+    const double excess = is_stretched ? 1 : std::min(std::sqrt(count(children_[node])), most_excess);
+    if (by_aggregation) excess_stiffness_.push_back(1 - 1 / excess);
+  }
+}
+
+/// A piecewise constant velocity feels as many times too much viscosity as its aggregates are nodes wide, and the
+/// cycle would lose that factor on every level. This takes it out of the symmetric part, and keeps the rows' sums. It
+/// leaves as much as convection needs to be stable.
+void CoarseLevel::soften_viscosity() {
+  const int dimension = block_size_ - 1;
+  const auto entry = [&](int i, int j) { return j * block_size_ + i; };
+  for (Index row = 0; row < count(excess_stiffness_); ++row) {
+    double* own_diagonal = matrix_->block(pattern_->slot(row, row));
+    pattern_->for_each_in_row(row, [&](Index column, Index slot) {
+      if (column <= row || column >= count(excess_stiffness_)) return;
+      double* there = matrix_->block(slot);
+      double* back = matrix_->block(pattern_->slot(column, row));
+      double* other_diagonal = matrix_->block(pattern_->slot(column, column));
+      double symmetric = 0;
+      double skew = 0;
+      for (int i = 0; i < dimension; ++i) {
+        symmetric += there[entry(i, i)] + back[entry(i, i)];
+        skew += there[entry(i, i)] - back[entry(i, i)];
+      }
+      if (std::abs(skew) >= std::abs(symmetric)) return;
+      const double share =
+          std::min({1 - std::abs(skew / symmetric), excess_stiffness_[row], excess_stiffness_[column]});
+      for (int k = 0; k < dimension * dimension; ++k) {
+        const int forward = entry(k % dimension, k / dimension);
+        const int transposed = entry(k / dimension, k % dimension);
+        const double cut = share * (there[forward] + back[transposed]) / 2;
+        there[forward] -= cut;
+        own_diagonal[forward] += cut;
+        back[transposed] -= cut;
+        other_diagonal[transposed] += cut;
+      }
+    });
+  }
 }
 
 void CoarseLevel::refresh(const BlockMatrix& fine) {
@@ -152,6 +205,7 @@ void CoarseLevel::refresh(const BlockMatrix& fine) {
   matrix_->clear();
   with_block_size(block_size_, [&]<int Size>() { add_galerkin_rows<Size>(fine, children_, parents_, *matrix_); });
   matrix_->finish();
+  soften_viscosity();
 }
 
 void CoarseLevel::prolong(std::span<const double> coarse, std::span<double> fine) {

@@ -5,8 +5,9 @@ namespace {
 
 template <class T>
 Vec<T, 4> form_at(const BoundarySettings& boundary, const CellModel& model, const FieldPoint<T, 3>& flow,
-                  const SurfacePoint& point, const BoundaryData& data) {
-  T viscosity = model.viscosity->of(shear_rate_squared(flow.gradient)) + model.added_viscosity;
+                  const SurfacePoint& point, const BoundaryData& data, double slope_share = 1) {
+  T viscosity = model.viscosity_at(shear_rate_squared(flow.gradient));
+  if constexpr (!std::is_same_v<T, double>) viscosity.slope *= slope_share;
   if (model.stabilization == Stabilization::artificial_viscosity) {
     const double spacing = node_spacing(dot(point.barycentric_gradient, point.barycentric_gradient), point.dimension,
                                         point.nodes > point.dimension + 1 ? 2 : 1);
@@ -19,25 +20,31 @@ Vec<T, 4> form_at(const BoundarySettings& boundary, const CellModel& model, cons
 }  // namespace
 
 FacetTerms::FacetTerms(const Space& space, const Boundaries& boundaries) : space_(space) {
-  for (const auto& [settings, surface] : boundaries.all()) {
+  for (int b = 0; b < count(boundaries.all()); ++b) {
+    const auto& [settings, surface] = boundaries.all()[b];
     if (!is_open(settings.type) && !slips(settings.type)) continue;
     for (const Facet& facet : surface.facets) {
       const std::vector<SurfacePoint> points = surface_points(space.mesh, facet);
-      pieces_.push_back({&settings, facet, count(points_), count(points)});
+      pieces_.push_back({&settings, b, facet, count(points_), count(points)});
       points_.insert(points_.end(), points.begin(), points.end());
     }
   }
 }
 
-FacetTerms::Data FacetTerms::data_at(double time, double inverse_density) const {
+FacetTerms::Data FacetTerms::data_at(const ReferencePressure& reference, const ReferencePressure::Datum& datum,
+                                     double inverse_density) const {
+  const double time = datum.time;
   Data data;
   for (const Piece& piece : pieces_) {
     const BoundarySettings& boundary = *piece.boundary;
     for (const SurfacePoint& point : std::span(points_).subspan(piece.first_point, piece.points)) {
       const double friction = inverse_density * boundary.friction(point.position, time);
+      const double outside = is_open(boundary.type) ? reference.outside(datum, piece.boundary_index,
+                                                                        space_.node(point.cell, 0), point.position)
+                                                    : 0;
       const Point traction =
           (boundary.type == BoundaryType::robin ? friction : inverse_density) * boundary.value(point.position, time) -
-          (inverse_density * boundary.pressure(point.position, time)) * point.normal;
+          (inverse_density * outside) * point.normal;
       data.points.push_back({traction, friction});
       if (!is_open(boundary.type)) {
         data.largest_wall_speed = std::max(data.largest_wall_speed, friction > 0 ? norm(traction) / friction : 0);
@@ -84,8 +91,17 @@ void FacetTerms::add_residual(const CellModel& model, const Data& data, std::spa
   }
 }
 
-void FacetTerms::add_jacobian(const CellModel& model, const Data& data, std::span<const double> state, double scale,
-                              int stage, BlockMatrix& matrix) const {
+void FacetTerms::linearise_stress(const CellModel& model, std::span<const double> state,
+                                  Linearisations& stresses) const {
+  stresses.resize(points_.size());
+  for (Index p = 0; p < count(points_); ++p) {
+    const Matrix<double, 3> gradient = flow_at(model, state, points_[p]).gradient;
+    stresses[p].move_to(gradient, model.viscosity_at(Dual<double>{shear_rate_squared(gradient), 1}));
+  }
+}
+
+void FacetTerms::add_jacobian(const CellModel& model, const Data& data, std::span<const double> state,
+                              const Linearisations* stresses, double scale, int stage, BlockMatrix& matrix) const {
   const int nodes = space_.mesh.nodes_per_cell();
   const int stages = matrix.pattern().nodes().size() / std::max(space_.size(), 1);
   const auto padded = [&](int field) { return field == space_.dimension ? 3 : field; };
@@ -104,7 +120,8 @@ void FacetTerms::add_jacobian(const CellModel& model, const Data& data, std::spa
         const auto change = variation(padded(field), padded(field) == 3 ? trial.pressure : trial.velocity,
                                       point.gradient[column], 0.0, 0.0);
         const Vec<double, 4> slope =
-            scale * slope_of(form_at(*piece.boundary, model, with_slope(flow, change), point, data.points[p]));
+            scale * slope_of(form_at(*piece.boundary, model, with_slope(flow, change), point, data.points[p],
+                                     stresses != nullptr ? (*stresses)[p].share : 1));
         for (int row = 0; row < nodes; ++row) {
           const Shape test = shape_of(model, point, row);
           double* entries = blocks[at(column, nodes) + row] + at(field, space_.fields);

@@ -2,7 +2,8 @@
 
 #include "tetflow/common/hash.hpp"
 #include "tetflow/runtime/options.hpp"
-#include "tetflow/solver/extrapolation.hpp"
+#include "tetflow/solver/diagnosis.hpp"
+#include "tetflow/solver/first_guess.hpp"
 #include "tetflow/solver/step_control.hpp"
 
 namespace tetflow {
@@ -38,11 +39,6 @@ std::vector<double> sample_times(const FlowSettings& settings) {
 
 std::unique_ptr<StepSolver> make_solver(FlowSystem& system) {
   if (system.settings.solver.coupling != Coupling::monolithic) return make_split_solver(system);
-  // Where the stress grows more slowly than the root of the shear rate, full Newton steps overshoot ever further.
-  // Backtracking costs nothing when the full step is good, as it mostly is from one time step to the next.
-  if (!system.viscosity.is_constant())
-    options::add_defaults(
-        fmt::format("-snes_linesearch_type {}", system.settings.time ? "bt" : petsc::secant_line_search));
   return make_newton(system);
 }
 
@@ -73,21 +69,29 @@ FlowSolver::FlowSolver(const Space& space, const FlowSettings& settings)
         {tolerance_, 0.1 * settings.time->steady_tolerance.value_or(1), 0.1 * settings.time->tolerance.value_or(1)});
   }
   system.pressure_level.require_balance(sample_times(settings));
-  start_from(initial_field(space, settings.initial, start_time(settings)));
+  State field = initial_field(space, settings.initial, start_time(settings));
+  const bool gives_pressure = !settings.initial.pressure.is_constant() || settings.initial.pressure.at_time(0) != 0;
+  gives_pressure ? start_from(std::move(field), {}) : begin_history(std::move(field), {});
 }
 
-void FlowSolver::start_from(std::span<const double> field) {
+void FlowSolver::start_from(std::vector<double> field, const std::map<std::string, double>& charges) {
+  begin_history(system.reference_pressure.taken_from(std::move(field), start_time(system.settings)), charges);
+}
+
+void FlowSolver::begin_history(State state, const std::map<std::string, double>& charges) {
   const Space& space = system.space;
   const InitialSettings& initial = system.settings.initial;
-  State state(field.begin(), field.end());
   for (Index node = 0; node < space.size() && initial.noise != 0; ++node) {
     add_vector_at(state, node, space.dimension,
                   make_vec<3>([&](int axis) { return initial.noise * noise_at(initial.seed, space.ids[node], axis); }));
   }
-  for (int i = 0; i < system.circuits.size(); ++i)
-    state.push_back(system.circuits.outlet(i).settings.circuit.initial_pressure);
+  for (int i = 0; i < system.circuits.size(); ++i) {
+    const BoundarySettings& outlet = system.circuits.outlet(i).settings;
+    state.push_back(
+        outlet.circuit.initial_pressure.value_or(charges.contains(outlet.name) ? charges.at(outlet.name) : 0));
+  }
   const double time = start_time(system.settings);
-  system.boundaries.prescribe(time, state);
+  system.prescribe(time, state);
   system.complete_pressure(state);
   history = {};
   history.rate.resize(state.size());
@@ -113,7 +117,7 @@ void FlowSolver::pose_present() {
   }
   StepEquations equations;
   equations.stages.push_back({.rate_offset = State(system.state_size()), .guess = history.state()});
-  system.boundaries.prescribe(0, equations.stages[0].guess);
+  system.prescribe(0, equations.stages[0].guess);
   pose(std::move(equations), history);
 }
 
@@ -121,24 +125,55 @@ void FlowSolver::try_options() { solver_->try_options(x_); }
 
 bool FlowSolver::solve_steady(const ContinuationWatch& watch) {
   pose_present();
-  const Outcome outcome = solve_by_continuation(system, *solver_, x_, tolerance_, history.viscosity_factor, watch);
+  ContinuationProgress& progress = history.continuation;
+  if (progress.attempts == 0) progress = begin_steady_solve(system, *solver_, x_);
+  Outcome outcome = solve_by_continuation(system, *solver_, x_, tolerance_, progress, watch);
+  if (outcome.status == Status::converged && has_run_away(system))
+    outcome = {Status::diverged, outcome.residual, "the speed grows without bound"};
   if (outcome.status != Status::not_finite) {
     history.levels.front().state = system.state(0);
     system.complete_pressure(history.levels.front().state);
   }
   if (outcome.status == Status::paused) return false;
-  if (outcome.status != Status::converged) throw give_up(outcome, 0);
+  const ContinuationProgress last = std::exchange(progress, {});
+  if (outcome.status != Status::converged) {
+    // A restart, perhaps with other settings, begins with the last fluid that was solved for.
+    if (last.solved) progress = {.attempts = 1, .easing = *last.solved, .fallback = last.fallback};
+    throw diagnose(system, "the steady solve", outcome, last);
+  }
+  history.numerical_dissipation = system.numerical_dissipation();
   history.step = 1;
   return true;
 }
 
 Outcome FlowSolver::solve_step(const TimeStep& step, const FlowHistory& past, bool last_resort) {
-  pose(step.equations(true), past);
-  Outcome outcome = solver_->solve(x_, {.tolerance = tolerance_});
-  if (outcome.status == Status::converged || !last_resort || options::given("-snes_max_it")) return outcome;
-  pose(step.equations(false), past);
-  double factor = 1;
-  return solve_by_continuation(system, *solver_, x_, tolerance_, factor, {});
+  // The first step has no pressure to start from, and perhaps a jump in the velocity.
+  const bool is_first = past.step == 0;
+  const auto pose_step = [&](bool extrapolate) {
+    pose(step.equations(extrapolate), past);
+    if (is_first) vet_pressure(system, *solver_, x_);
+  };
+  last_resort_ = {};
+  // Extrapolation would shear a plug, and a fluid at rest is all plug.
+  const bool is_steep = system.viscosity.is_steep();
+  const bool may_continue = !options::given("-snes_max_it");
+  const bool begins_eased =
+      is_first && is_steep && may_continue && system.settings.solver.coupling == Coupling::monolithic;
+  Outcome outcome;
+  if (!begins_eased) {
+    pose_step(!is_steep);
+    NewtonProgress progress;
+    const bool projects = system.settings.solver.coupling == Coupling::projection;
+    outcome = solver_->solve(
+        x_, {.tolerance = tolerance_, .careful = projects ? is_first : is_steep, .starts_cold = is_first}, progress);
+    if (outcome.status == Status::converged || !last_resort || !may_continue) return outcome;
+  }
+  pose_step(false);
+  if (is_steep) last_resort_.easing.shear_floor = easy_fluid(system).shear_floor;
+  last_resort_.fallback = system.states();
+  outcome = solve_by_continuation(system, *solver_, x_, tolerance_, last_resort_, {});
+  last_resort_.fallback.clear();
+  return outcome;
 }
 
 /// The given velocities were checked at only a few times before the run.
@@ -154,48 +189,12 @@ void FlowSolver::require_balance(const State& end, double time) const {
 }
 
 void FlowSolver::commit(const TimeStep& step, State end) {
-  const Space& space = system.space;
-  const TimeSettings& time = *system.settings.time;
   if (system.pressure_level.any_closed()) require_balance(end, step.end_time());
-  history.largest_speed = std::max(history.largest_speed, largest_speed(space, end));
-  if (time.steady_tolerance) {
-    // The change in the time that momentum takes to cross the domain, so the step's size does not matter.
-    const Scales scales = system.measure();
-    const double crossing =
-        system.measures.length / (history.largest_speed + scales.viscosity / system.measures.length);
-    const double change =
-        largest_difference(space, end, history.state()) * std::max(crossing / system.equations().step, 1.0);
-    const bool waits_for_a_push = history.largest_speed == 0 && varies_in_time(system.settings);
-    history.settled = history.step > 0 && !waits_for_a_push && change <= *time.steady_tolerance * history.largest_speed;
-  }
+  history.largest_speed = std::max(history.largest_speed, largest_speed(system.space, end));
+  history.numerical_dissipation = system.numerical_dissipation();
   system.take_subscale(history.subscale);
   step.commit(std::move(end), history);
-  if (time.period) compare_cycles();
-}
-
-double FlowSolver::cycle_end_after(double now) const {
-  const TimeSettings& time = *system.settings.time;
-  return time.start + *time.period * (std::floor((now - time.start) / *time.period + 1e-6) + 1);
-}
-
-/// The state decides all that follows, so a cycle that ends as the last one did will be repeated.
-void FlowSolver::compare_cycles() {
-  const double time = cycle_end_after(history.cycle ? history.cycle->time : history.levels[1].time);
-  if (!reached(history.time(), time, system.equations().step)) return;
-  const int number = std::min(count(history.levels), 3);
-  Level end{time, weighted_sum(history.levels, value_weights(history.levels, number, time))};
-  if (history.cycle) {
-    const double tolerance = system.settings.time->period_tolerance;
-    bool repeats =
-        largest_difference(system.space, end.state, history.cycle->state) <= tolerance * history.largest_speed;
-    const double dynamic_pressure = system.settings.fluid.density * history.largest_speed * history.largest_speed;
-    for (std::size_t i = end.state.size() - system.circuits.size(); i < end.state.size(); ++i) {
-      const double scale = std::max(std::abs(end.state[i]), dynamic_pressure);
-      repeats = repeats && std::abs(end.state[i] - history.cycle->state[i]) <= tolerance * scale;
-    }
-    history.settled = history.settled || repeats;
-  }
-  history.cycle = std::move(end);
+  settling_.judge(history);
 }
 
 void FlowSolver::advance(double stop, const CflRate& cfl_rate) {
@@ -244,7 +243,7 @@ void FlowSolver::advance_adaptively(double stop, const CflRate& cfl_rate) {
     const bool is_shortest = wanted <= shortest;
     wanted = std::max(wanted, shortest);
     const double target =
-        next_target({stop, time.period ? cycle_end_after(history.time()) : time.end}, time.end, wanted);
+        next_target({stop, time.period ? cycle_end_after(time, history.time()) : time.end}, time.end, wanted);
     const double end_time = next_time_towards(history.time(), wanted, target);
     const double length = end_time - history.time();
     const TimeStep step(system, history, end_time);
@@ -276,22 +275,7 @@ void FlowSolver::advance_adaptively(double stop, const CflRate& cfl_rate) {
 }
 
 Error FlowSolver::give_up(const Outcome& outcome, double time) const {
-  const bool steady = !system.settings.time;
-  const std::string when = steady ? "the steady solve" : fmt::format("step {} (t = {:.6g})", history.step + 1, time);
-  if (outcome.status == Status::not_finite) {
-    return solver_error(
-        "{}: the equations give NaN or infinity. Check that the expressions of fluid.gravity, "
-        "fluid.viscosity, the boundaries and the initial values are defined there and then.",
-        when);
-  }
-  const char* advice = steady ? "The flow may have no steady state, or the mesh may be too coarse for it. Try a [time] "
-                                "section, with time.steady_tolerance if it should settle, or a finer mesh."
-                              : "Try a shorter time.step, or let time.tolerance choose it, and go on with --restart.";
-  const bool tuned = options::any_given_with_prefix("-ksp_") || options::any_given_with_prefix("-pc_") ||
-                     options::any_given_with_prefix("-snes_") || options::any_given_with_prefix("-fieldsplit_");
-  return solver_error("{}{}: {} (relative residual {:.2g}). {}{}", when,
-                      steady ? " found no steady state" : " did not converge", outcome.reason, outcome.residual,
-                      tuned ? "Try it without your PETSc options. " : "", advice);
+  return diagnose(system, fmt::format("step {} (t = {:.6g})", history.step + 1, time), outcome, last_resort_);
 }
 
 }  // namespace tetflow

@@ -18,6 +18,22 @@ CellModel model_of(const FlowSettings& settings, const Viscosity& viscosity) {
   return model;
 }
 
+/// At a surface's nodes, how much of a Laplacian's diagonal is along the normal: 1 unless the cells are long that way.
+std::vector<double> normal_shares(const Space& space, const Surface& surface) {
+  std::vector<double> shares(space.size());
+  for (const Facet& facet : surface.facets) {
+    const auto gradients = CellPoint(space.mesh, facet.cell, simplex::centre(space.dimension)).barycentric_gradient;
+    const double share =
+        2 * space.dimension * dot(gradients[facet.side], gradients[facet.side]) / dot(gradients, gradients);
+    for (const int local : nodes_on_side(space.mesh, facet.side)) {
+      double& own = shares[space.node(facet.cell, local)];
+      own = std::clamp(share, own, 1.0);
+    }
+  }
+  space.layout().combine(shares.data(), 1, MPI_MAX);
+  return shares;
+}
+
 }  // namespace
 
 FlowSystem::FlowSystem(const Space& nodes, FlowSettings flow, int stage_count)
@@ -28,6 +44,7 @@ FlowSystem::FlowSystem(const Space& nodes, FlowSettings flow, int stage_count)
       measures(space),
       boundaries(space, settings.boundaries, settings.discretization.elements == ElementPair::p2_p1),
       pressure_level(space, measures, boundaries),
+      reference_pressure(space, settings, boundaries, pressure_level),
       circuits(space, boundaries, 1 / settings.fluid.density),
       facet_terms_(space, boundaries),
       all_batches_(sequence(space.batches.size())),
@@ -38,7 +55,7 @@ FlowSystem::FlowSystem(const Space& nodes, FlowSettings flow, int stage_count)
   for (const BoundarySettings& boundary : settings.boundaries) {
     if (is_open(boundary.type)) open_groups.push_back(find_group(space.mesh, boundary.name, boundary.place));
   }
-  open_nodes_ = Surface(space, open_groups).marks();
+  openness_ = normal_shares(space, Surface(space, open_groups));
 }
 
 FlowMatrices& FlowSystem::matrices() {
@@ -67,8 +84,9 @@ void FlowSystem::begin(StepEquations equations, const std::vector<Pack>& subscal
     data.model = model_;
     const bool uses_whole_step = model_.stabilization == Stabilization::least_squares && equations_.step > 0;
     data.model.inverse_step = uses_whole_step ? 1 / equations_.step : stage.inverse_step;
-    data.force.give_to(data.model, stage.time);
-    data.facets = facet_terms_.data_at(stage.time, model_.inverse_density);
+    const ReferencePressure::Datum datum = reference_pressure.at_time(stage.time);
+    data.force.give_to(data.model, stage.time, datum.potential);
+    data.facets = facet_terms_.data_at(reference_pressure, datum, model_.inverse_density);
     data.spare_divergence = pressure_level.spare_divergence(stage.guess);
     states_[s].resize(state_size());
     data.rate.resize(state_size());
@@ -90,14 +108,14 @@ void FlowSystem::begin(StepEquations equations, const std::vector<Pack>& subscal
   }
 }
 
-void FlowSystem::set_added_viscosity(double added) {
-  model_.added_viscosity = added;
-  subscale_is_current_ = false;
+void FlowSystem::ease(const Easing& easing) {
+  model_.easing = easing;
+  residual_is_current_ = false;
 }
 
 CellModel FlowSystem::model_at(int stage) const {
   CellModel model = stage_data_[stage].model;
-  model.added_viscosity = model_.added_viscosity;
+  model.easing = model_.easing;
   return model;
 }
 
@@ -119,6 +137,10 @@ void FlowSystem::write_guess(std::span<double> x) const {
   for (int s = 0; s < stages; ++s) copy_nodes(equations_.stages[s].guess.data(), 1, x.data() + unknown(0, s), stages);
 }
 
+void FlowSystem::write_unknowns(const std::vector<State>& states, std::span<double> x) const {
+  for (int s = 0; s < stages; ++s) copy_nodes(states[s].data(), 1, x.data() + unknown(0, s), stages);
+}
+
 void FlowSystem::copy_nodes(const double* from, int from_stages, double* to, int to_stages) const {
   if (stages == 1) {
     std::copy_n(from, unknowns(), to);
@@ -131,7 +153,7 @@ void FlowSystem::copy_nodes(const double* from, int from_stages, double* to, int
 
 void FlowSystem::load(std::span<const double> x) {
   loaded_.assign(x.begin(), x.end());
-  subscale_is_current_ = false;
+  residual_is_current_ = false;
   for (int s = 0; s < stages; ++s) {
     copy_nodes(x.data() + unknown(0, s), stages, states_[s].data(), 1);
     space.layout().update(states_[s].data(), space.fields);
@@ -172,14 +194,16 @@ void FlowSystem::add_closed_domain_terms(int stage, std::span<double> residual) 
 void FlowSystem::residual(std::span<double> out) {
   const petsc::Event event("Residual");
   next_subscale_.resize(subscale_size());
+  dissipation_ = {};
   for (StageData& data : stage_data_) data.residual.assign(at(space.size(), space.fields), 0);
   for (auto [equation, stage, model] : contributions()) {
     if (keeps_subscale() && stage == stages - 1) model.next_subscale = next_subscale_.data();
+    if (equation == stages - 1 && stage == equation) model.dissipation = &dissipation_;
     kernel_for(space, model)
         .add_residual(space, model, {states_[stage].data(), stage_data_[stage].rate.data()}, all_batches_,
                       stage_data_[equation].residual.data());
   }
-  subscale_is_current_ = true;
+  residual_is_current_ = true;
   for (int s = 0; s < stages; ++s) {
     std::vector<double>& rows = stage_data_[s].residual;
     facet_terms_.add_residual(model_at(s), stage_data_[s].facets, states_[s], rows);
@@ -199,11 +223,12 @@ void FlowSystem::residual(std::span<double> out) {
   }
 }
 
-void FlowSystem::assemble(bool stabilised, BlockMatrix& matrix) {
+void FlowSystem::assemble(bool stabilised, bool exact, BlockMatrix& matrix) {
   const FlowMatrices& parts = matrices();
   matrix.clear();
   for (auto [equation, stage, model] : contributions()) {
     if (stabilised) model.stabilization = Stabilization::supg_pspg;
+    if (!exact) model.slope_shares = stage_data_[stage].slope_shares.data();
     for (int column = 0; column < stages; ++column) {
       const Sensitivity sensitivity{column == stage ? matrix_scale_ : 0,
                                     matrix_scale_ * equations_.rate_matrix[stage][column]};
@@ -213,7 +238,8 @@ void FlowSystem::assemble(bool stabilised, BlockMatrix& matrix) {
     }
   }
   for (int s = 0; s < stages; ++s) {
-    facet_terms_.add_jacobian(model_at(s), stage_data_[s].facets, states_[s], matrix_scale_, s, matrix);
+    facet_terms_.add_jacobian(model_at(s), stage_data_[s].facets, states_[s],
+                              exact ? nullptr : &stage_data_[s].facet_stresses, matrix_scale_, s, matrix);
     for (const Index node : pressure_level.anchors()) {
       const Index row = node * stages + s;
       matrix.block(parts.pattern.slot(row, row))[space.fields * space.fields - 1] +=
@@ -225,11 +251,17 @@ void FlowSystem::assemble(bool stabilised, BlockMatrix& matrix) {
   matrix.finish();
 }
 
-void FlowSystem::assemble_jacobian() {
+void FlowSystem::assemble_jacobian(bool exact) {
   const petsc::Event event("Jacobian");
   FlowMatrices& parts = matrices();
-  assemble(false, parts.jacobian);
-  if (parts.stand_in) assemble(true, *parts.stand_in);
+  for (int s = 0; s < stages && !exact; ++s) {
+    StageData& data = stage_data_[s];
+    kernel_for(space, model_)
+        .linearise_stress(space, model_at(s), states_[s].data(), data.stress_linearisations, data.slope_shares);
+    facet_terms_.linearise_stress(model_at(s), states_[s], data.facet_stresses);
+  }
+  assemble(false, exact, parts.jacobian);
+  if (parts.stand_in) assemble(true, exact, *parts.stand_in);
 }
 
 void FlowSystem::multiply(::Vec in, ::Vec out) {
@@ -259,7 +291,7 @@ void FlowSystem::assemble_pressure_operator(const ScalarOperator& form, BlockMat
     scaled.factor *= matrix_scale_ * model.inverse_density;
     kernel_for(space, model).add_scalar_operator(space, model, states_[s].data(), scaled, parts.slots(s, s), matrix);
     for (Index node = 0; node < space.size(); ++node) {
-      if (open_nodes_[node] != 0) *diagonal(node, s) *= 1 + form.hold_at_open;
+      if (openness_[node] > 0) *diagonal(node, s) *= 1 + openness_[node] * form.hold_at_open;
     }
     for (const Index node : pressure_level.anchors()) *diagonal(node, s) += matrix_scale_ * anchor_strength(node);
   }
@@ -291,42 +323,70 @@ Scales FlowSystem::measure() const {
   const State& state = states_.back();
   double speed = 0;
   double pressure = 0;
-  double rate = 0;
+  Vec<double, 2> sums{};
   for (Index node = 0; node < space.owned(); ++node) {
-    const Point velocity = vector_at(state, node, space.dimension);
+    const double size = norm(vector_at(state, node, space.dimension));
     const Point change = vector_at(data.rate, node, space.dimension);
-    speed = std::max(speed, dot(velocity, velocity));
+    speed = std::max(speed, size);
     pressure = std::max(pressure, std::abs(scalar_at(state, node, space.dimension)));
-    rate += dot(change, change);
+    sums += Vec<double, 2>{measures.volumes[node] * size, dot(change, change)};
   }
-  double largest[] = {std::max(std::sqrt(speed), data.facets.largest_wall_speed),
+  double largest[] = {std::max(speed, data.facets.largest_wall_speed),
                       pressure,
                       data.force.largest(),
                       data.facets.highest_pressure,
                       -data.facets.lowest_pressure,
                       data.facets.largest_shear};
   mpi::reduce_each<double>(largest, MPI_MAX);
+  sums = mpi::sum_entries(sums);
   const auto [top_speed, top_pressure, force, highest, minus_lowest, shear] = largest;
   const double length = measures.length;
-  const double forcing = force + (std::max(highest + minus_lowest, 0.0) + shear) / length;
-  const double free_fall = std::sqrt(forcing * length);
+  const double drop = std::max(highest + minus_lowest, 0.0);
+  const double forcing = force + drop / measures.diameter + shear / length;
 
-  Scales scales{.speed = top_speed, .pressure = top_pressure * model_.inverse_density};
+  Scales scales{
+      .speed = top_speed, .flux = sums[0] / measures.diameter, .pressure = top_pressure * model_.inverse_density};
   scales.inverse_step = equations_.stages.back().inverse_step;
-  scales.viscosity =
-      viscosity.of(std::pow((top_speed > 0 ? top_speed : free_fall) / length, 2)) + model_.added_viscosity;
-  scales.velocity = top_speed + scales.viscosity / length + free_fall;
-  scales.acceleration = top_speed * scales.velocity / length + forcing +
-                        std::sqrt(mpi::sum(rate) / static_cast<double>(space.layout().ranges().total()));
-  if (scales.acceleration == 0) scales.acceleration = scales.velocity * scales.velocity / length;
+  // The forcing makes the fluid fall freely at most, or creep as in a pipe whose diameter is the mean width.
+  const double free_fall = std::sqrt(2 * (force * measures.diameter + drop + shear));
+  scales.driven_speed =
+      std::min(free_fall, length / 4 * viscosity.rate_at_stress(forcing * length / 4 / model_.easing.viscosity_factor));
+  const double typical_speed = top_speed > 0 ? top_speed : scales.driven_speed;
+  scales.viscosity = model_.viscosity_at(std::pow(typical_speed / length, 2));
+  scales.velocity = typical_speed + scales.viscosity / length;
+  scales.acceleration =
+      top_speed * scales.velocity / length + std::sqrt(sums[1] / static_cast<double>(space.layout().ranges().total()));
+  if (scales.acceleration == 0)
+    scales.acceleration = forcing > 0 ? forcing : scales.velocity * scales.velocity / length;
   return scales;
 }
 
+void FlowSystem::ensure_residual() {
+  if (residual_is_current_) return;
+  std::vector<double> unused(unknowns());
+  residual(unused);
+}
+
+double FlowSystem::numerical_dissipation() {
+  ensure_residual();
+  const Vec<double, 2> sums =
+      mpi::sum_entries(Vec<double, 2>{sum_of_lanes(dissipation_.viscous), sum_of_lanes(dissipation_.numerical)});
+  const double total = sums[0] + std::abs(sums[1]);
+  // In a fluid that moves as a whole or not at all, both are only the solver's error. This is what a flow would lose
+  // whose speed is ten times the tolerance, as a share of the largest or of what the forcing could drive.
+  const Scales scales = measure();
+  const double error = std::min(10 * settings.solver.tolerance, 1e-5) * std::max(scales.speed, scales.driven_speed);
+  const double noise = measures.volume * error * error * (scales.velocity / measures.length + scales.inverse_step);
+  return total > noise ? sums[1] / total : 0;
+}
+
+void FlowSystem::prescribe(double time, State& state) const {
+  boundaries.prescribe(time, state);
+  reference_pressure.prescribe(time, state);
+}
+
 void FlowSystem::take_subscale(std::vector<Pack>& subscale) {
-  if (keeps_subscale() && !subscale_is_current_) {
-    std::vector<double> unused(unknowns());
-    residual(unused);
-  }
+  if (keeps_subscale()) ensure_residual();
   // It goes on to the step's end as the velocity does. Their sum is then solenoidal there too, or the pressure would
   // ring.
   subscale.resize(next_subscale_.size());
@@ -338,7 +398,7 @@ std::vector<double> FlowSystem::reactions(const State& state, const State& rate,
                                           const std::vector<Pack>& subscale, std::span<const Index> batches) {
   CellModel model = model_at(stages - 1);
   model.subscale = subscale.empty() ? nullptr : subscale.data();
-  stage_data_.back().force.give_to(model, time);
+  stage_data_.back().force.give_to(model, time, reference_pressure.at_time(time).potential);
   std::vector<double> rows(at(space.size(), space.fields));
   kernel_for(space, model).add_residual(space, model, {state.data(), rate.data()}, batches, rows.data());
   return rows;

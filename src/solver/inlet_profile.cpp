@@ -56,8 +56,9 @@ std::vector<double> solve_poisson(const Space& space, const Surface& inlet, cons
   return {values.begin(), values.end()};
 }
 
-/// The speed at each node: developed, or uniform on an inlet that no wall borders.
-std::vector<double> developed_speeds(const Space& space, const Surface& inlet, const std::vector<Index>& nodes) {
+/// The speed at each node. On an inlet that no wall borders, the developed flow is uniform too.
+std::vector<double> inlet_speeds(const Space& space, const Surface& inlet, const std::vector<Index>& nodes,
+                                 InletProfile profile) {
   const auto owned = static_cast<Index>(std::lower_bound(nodes.begin(), nodes.end(), space.owned()) - nodes.begin());
   std::vector<GlobalId> numbers(space.size(), -1);
   const GlobalId first = mpi::sum_below(owned);
@@ -66,7 +67,9 @@ std::vector<double> developed_speeds(const Space& space, const Surface& inlet, c
 
   const bool has_rim = mpi::any(std::any_of(inlet.weights.begin(), inlet.weights.end(),
                                             [&](const Surface::Weight& weight) { return numbers[weight.node] < 0; }));
-  const std::vector<double> solution = has_rim ? solve_poisson(space, inlet, numbers, owned) : std::vector(owned, 1.0);
+  const std::vector<double> solution = has_rim && profile == InletProfile::developed
+                                           ? solve_poisson(space, inlet, numbers, owned)
+                                           : std::vector(owned, 1.0);
   std::vector<double> speeds(space.size());
   for (Index i = 0; i < owned; ++i) speeds[nodes[i]] = solution[i];
   space.layout().update(speeds.data(), 1);
@@ -75,15 +78,15 @@ std::vector<double> developed_speeds(const Space& space, const Surface& inlet, c
 
 }  // namespace
 
-std::vector<Point> developed_profile(const Space& space, const Surface& inlet, const std::vector<Index>& nodes,
-                                     const std::string& place) {
+std::vector<Point> inlet_profile(const Space& space, const Surface& inlet, const std::vector<Index>& nodes,
+                                 const BoundarySettings& settings) {
   if (!mpi::any(!nodes.empty())) {
     throw input_error(
         "{}: every node of this inlet lies on its rim, so nothing can flow in. Mesh it finer, or use "
-        "quadratic elements.",
-        place);
+        "quadratic elements, P2-P2.",
+        settings.place);
   }
-  const std::vector<double> speeds = developed_speeds(space, inlet, nodes);
+  const std::vector<double> speeds = inlet_speeds(space, inlet, nodes, settings.profile);
   const std::vector<Point> normals = inlet.nodal_normals();
   const auto velocity = [&](Index node) { return -speeds[node] * normals[node]; };
   double inflow = 0;

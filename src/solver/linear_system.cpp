@@ -24,17 +24,29 @@ void solve_dense(std::vector<double> left, std::vector<double>& right, int size)
   }
 }
 
+/// The preconditioned operator should keep a Krylov vector's length near 1. Beyond this, FGMRES loses orthogonality
+/// and reports a false success, so it is made to meet infinity instead. A blow-up spreads, so a sample finds it.
+void flag_blow_up(std::span<double> product) {
+  constexpr double unstable = 1e8;
+  constexpr std::size_t stride = 31;
+  for (std::size_t i = 0; i < product.size(); i += stride) {
+    if (std::abs(product[i]) > unstable) product[i] = std::numeric_limits<double>::infinity();
+  }
+}
+
 }  // namespace
 
 LinearSystem::LinearSystem(FlowSystem& system, const ResidualNorm& norm)
-    : system_(system),
+    : choice(system),
+      system_(system),
       norm_(norm),
       operator_(system.unknowns(), system.unknowns(), [this](::Vec in, ::Vec out) { multiply(in, out); }),
       work_(petsc::make_vector(system.unknowns(), system.space.fields)) {}
 
-void LinearSystem::assemble() {
+void LinearSystem::assemble(bool exact) {
   base_ = nullptr;
-  system_.assemble_jacobian();
+  method_ = choice.choose();
+  system_.assemble_jacobian(exact);
   petsc::mark_changed(operator_);
 }
 
@@ -71,10 +83,12 @@ void LinearSystem::multiply(::Vec in, ::Vec out) {
   system_.multiply(in, out);
   const petsc::Writing rows(out);
   norm_.weigh(rows, 1 / system_.matrix_scale(), rows);
+  if (may_give_up) flag_blow_up(rows);
 }
 
 void LinearSystem::set_up() {
-  if (!inner_) inner_ = make_preconditioner(system_);
+  if (std::exchange(inner_method_, method_) != method_) inner_.reset();
+  if (!inner_) inner_ = make_preconditioner(system_, method_);
   inner_->set_up();
   prepare_circuits();
 }

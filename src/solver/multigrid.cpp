@@ -1,75 +1,115 @@
 #include "tetflow/solver/multigrid.hpp"
 
 #include "tetflow/runtime/options.hpp"
+#include "tetflow/solver/factorisation_cost.hpp"
 
 namespace tetflow {
+namespace {
 
 using petsc::check;
 
-constexpr float smoother_damping = 0.75F;
+/// Linear elements have so small a pressure block that on a regular grid the unshifted factors grow with its size.
+Relaxation relaxation_for(int order) { return order == 1 ? Relaxation{0.8F, 0.2F} : Relaxation{0.75F, 0}; }
 
-Multigrid::Level::Level(const BlockMatrix& source)
-    : matrix(source), single(source), smoother(single, smoother_damping) {}
+LineNumbers lines_of(const FlowSystem& system) {
+  LineNumbers lines;
+  for (const Index start : system.space.line_starts)
+    lines.insert(lines.end(), system.stages,
+                 start == Space::on_no_line ? no_line : system.space.layout().global(start));
+  return lines;
+}
 
-Multigrid::Multigrid(FlowSystem& system) : system_(system) {
+}  // namespace
+
+Multigrid::Level::Level(const BlockMatrix& source, const LineNumbers& line_numbers,
+                        std::optional<Relaxation> relaxation)
+    : matrix(source), lines(line_numbers) {
+  if (relaxation) smoother.emplace(single.emplace(source), lines, *relaxation);
+}
+
+Multigrid::Multigrid(FlowSystem& system, int fill) : system_(system), fill_(fill) {
   if (options::given("-pc_mg_levels") || options::given("-pc_mg_galerkin")) {
     throw input_error("-pc_mg_levels, -pc_mg_galerkin: tetflow builds the levels itself. Leave these options out.");
   }
-  levels_.emplace_back(system.matrices().for_preconditioner());
+  levels_.emplace_back(system.matrices().for_preconditioner(), lines_of(system), own_relaxation());
+}
+
+std::optional<Relaxation> Multigrid::own_relaxation() const {
+  return fill_ == 0 ? std::optional(relaxation_for(system_.space.mesh.order)) : std::nullopt;
 }
 
 void Multigrid::refresh() {
   if (!levels_.front().below) {
     build_levels();
     describe_to_petsc();
-    return;
+  } else {
+    for (Level& level : levels_) level.below->refresh(level.matrix);
   }
   for (Level& level : levels_) {
-    level.single.refresh();
-    level.below->refresh(level.matrix);
+    if (level.single) level.single->refresh();
   }
 }
 
 void Multigrid::build_levels() {
   constexpr GlobalId small_enough = 200;  // nodes, for a direct solve
+  // Aggregates describe a long or flat domain badly, and there a direct solve is cheap on a much larger level. Every
+  // rank factorises it, for at most the work of about this many products with the finest matrix.
+  constexpr double products_for_factors = 10;
+  const double affordable =
+      products_for_factors * block_count(levels_.front().matrix.pattern()) / std::sqrt(mpi::size());
   const Constraints* constraints = &system_.matrices().constraints;
   Coarsening coarsening =
       system_.space.mesh.order == 2 ? keep_vertices(system_.space, system_.stages) : aggregate(levels_.front().matrix);
   while (true) {
     Level& level = levels_.back();
-    level.single.refresh();
-    level.below.emplace(level.matrix.pattern(), level.matrix.block_size(), coarsening,
-                        std::exchange(constraints, nullptr));
+    level.below.emplace(level.matrix, level.lines, coarsening, std::exchange(constraints, nullptr));
     level.below->refresh(level.matrix);
     const GlobalId size = coarsening.ranges.total();
-    if (size <= small_enough) return;
+    if (size <= small_enough ||
+        factorisation_cost(level.below->matrix().pattern(), system_.space.dimension) <= affordable)
+      return;
     coarsening = aggregate(level.below->matrix());
     if (3 * coarsening.ranges.total() > 2 * size) return;  // aggregates do not cross ranks, so coarsening stalls
-    levels_.emplace_back(level.below->matrix());
+    levels_.emplace_back(level.below->matrix(), level.below->lines(), own_relaxation());
   }
+}
+
+void Multigrid::describe_smoother(Level& level, KSP smoother) const {
+  PC smoother_pc = nullptr;
+  check(KSPSetType(smoother, KSPRICHARDSON));
+  check(KSPSetTolerances(smoother, 0, 0, 1e30, 1));
+  check(KSPGetPC(smoother, &smoother_pc));
+  if (level.smoother) return level.smoother->attach_to(smoother_pc);
+  // In this order no pivot holds a whole line's pressure, which fill would make unstable.
+  options::add_defaults(fmt::format(
+      "-filled_pc_type asm -filled_sub_pc_factor_levels {} -filled_sub_pc_factor_mat_ordering_type rcm", fill_));
+  check(KSPSetOptionsPrefix(smoother, "filled_"));
+  check(KSPRichardsonSetScale(smoother, relaxation_for(system_.space.mesh.order).damping));
 }
 
 void Multigrid::describe_to_petsc() {
   PetscInt index = count(levels_);
   check(PCSetType(pc(), PCMG));
   check(PCMGSetLevels(pc(), index + 1, nullptr));
-  // Across stretched cells an aggregate has only three nodes, and a V-cycle loses too much over so many levels.
-  const auto nodes = [](const BlockMatrix& matrix) { return matrix.pattern().nodes().ranges().total(); };
-  const bool coarsens_slowly = std::any_of(std::next(levels_.begin()), levels_.end(), [&](const Level& level) {
-    return nodes(level.matrix) > 1000 && nodes(level.matrix) < 4 * nodes(level.below->matrix());
-  });
-  if (coarsens_slowly) check(PCMGSetCycleType(pc(), PC_MG_CYCLE_W));
-  check(PCSetOperators(pc(), levels_.front().single, levels_.front().matrix));
+  // A V-cycle loses some of the correction at each aggregation, so its iterations would grow with the mesh.
+  // In a time step inertia makes up for the first.
+  const int aggregations = count(levels_) - (system_.space.mesh.order - 1);
+  if (aggregations > (system_.settings.time ? 1 : 0)) check(PCMGSetCycleType(pc(), PC_MG_CYCLE_W));
+  // Where the domain is this many times its smallest cells, single precision loses small changes of a large pressure.
+  constexpr double widest_range = 1e3;
+  const Measures& measures = system_.measures;
+  const bool needs_double = mpi::any(std::ranges::any_of(
+      measures.spacings, [&](double spacing) { return widest_range * spacing < measures.diameter; }));
+  const auto action = [&](const Level& level) {
+    return level.single && !needs_double ? Mat{*level.single} : Mat{level.matrix};
+  };
+  check(PCSetOperators(pc(), action(levels_.front()), levels_.front().matrix));
   for (Level& level : levels_) {
     KSP smoother = nullptr;
-    PC smoother_pc = nullptr;
     check(PCMGGetSmoother(pc(), index, &smoother));
-    check(KSPSetType(smoother, KSPRICHARDSON));
-    check(KSPSetTolerances(smoother, 0, 0, 1e30, 1));
-    check(KSPSetOperators(smoother, level.single, level.matrix));
-    check(KSPGetPC(smoother, &smoother_pc));
-    level.smoother.attach_to(smoother_pc);
-    check(PCMGSetResidual(pc(), index, PCMGResidualDefault, level.single));
+    check(KSPSetOperators(smoother, action(level), level.matrix));
+    describe_smoother(level, smoother);
+    check(PCMGSetResidual(pc(), index, PCMGResidualDefault, action(level)));
     check(PCMGSetInterpolation(pc(), index, level.below->prolongation()));
     check(PCMGSetRestriction(pc(), index, level.below->restriction()));
     --index;
@@ -80,7 +120,5 @@ void Multigrid::describe_to_petsc() {
   check(KSPSetOperators(coarse, coarsest, coarsest));
   check(PCSetFromOptions(pc()));
 }
-
-std::unique_ptr<Preconditioner> make_multigrid(FlowSystem& system) { return std::make_unique<Multigrid>(system); }
 
 }  // namespace tetflow

@@ -1,6 +1,7 @@
 #include "tetflow/solver/preconditioners.hpp"
 
 #include "tetflow/runtime/options.hpp"
+#include "tetflow/solver/multigrid.hpp"
 
 namespace tetflow {
 namespace {
@@ -38,6 +39,43 @@ void default_to_exact_factors() {
                                          : "-pc_factor_shift_type nonzero");
 }
 
+class Direct final : public Preconditioner {
+ public:
+  explicit Direct(const BlockMatrix& matrix) : matrix_(matrix) {}
+
+ private:
+  void refresh() override {
+    Mat matrix = copy_.refresh(matrix_);
+    if (std::exchange(described_, true)) return;
+    const bool in_place = petsc::has_mumps || mpi::size() == 1;
+    in_place ? default_to_exact_factors() : options::add_defaults("-redundant_pc_factor_shift_type nonzero");
+    check(PCSetOperators(pc(), matrix, matrix));
+    check(PCSetType(pc(), in_place ? PCLU : PCREDUNDANT));
+    check(PCSetFromOptions(pc()));
+  }
+
+  const BlockMatrix& matrix_;
+  bool described_ = false;
+  ScalarCopy copy_;
+};
+
+std::unique_ptr<Preconditioner> make_from_options(FlowSystem& system) {
+  if (!options::given("-pc_type"))
+    options::add_defaults(mpi::size() == 1 ? "-pc_type ilu" : "-pc_type asm -sub_pc_type ilu");
+  const std::string type = options::value("-pc_type");
+  if (type == PCLU) default_to_exact_factors();
+  if (type == PCFIELDSPLIT) {
+    options::add_defaults(
+        "-pc_fieldsplit_type schur -pc_fieldsplit_schur_precondition selfp "
+        "-fieldsplit_velocity_ksp_type preonly -fieldsplit_pressure_ksp_type preonly");
+  }
+  const FlowMatrices& matrices = system.matrices();
+  const bool takes_blocks = type == PCILU || type == PCASM || type == PCBJACOBI;
+  const bool sub_solver_is_chosen = options::given("-sub_pc_type") || options::given("-sub_pc_factor_mat_solver_type");
+  return std::make_unique<FromOptions>(system, type == PCLU ? matrices.jacobian : matrices.for_preconditioner(),
+                                       takes_blocks && !sub_solver_is_chosen);
+}
+
 }  // namespace
 
 Preconditioner::Preconditioner() { check(PCCreate(mpi::world(), pc_.out())); }
@@ -50,12 +88,6 @@ void Preconditioner::set_up() {
   // It then keeps its state when a new Jacobian comes alone, as under -snes_lag_preconditioner. A composite would hand
   // the flag to its parts for good; it needs none, as they work on copies.
   if (!petsc::has_type(PC{pc_}, PCCOMPOSITE)) check(PCSetReusePreconditioner(pc_, PETSC_TRUE));
-}
-
-std::string preconditioner_name(const FlowSettings& settings) {
-  if (options::given("-pc_type")) return "custom";
-  if (settings.solver.preconditioner != PreconditionerKind::automatic) return name_of(settings.solver.preconditioner);
-  return settings.time || has_field_split_options() ? "schur" : "multigrid";
 }
 
 std::string algebraic_multigrid_options(const std::string& prefix) {
@@ -74,27 +106,18 @@ bool has_field_split_options() {
   return options::any_given_with_prefix("-fieldsplit_") || options::any_given_with_prefix("-pc_fieldsplit_");
 }
 
-std::unique_ptr<Preconditioner> make_preconditioner(FlowSystem& system) {
-  const std::string name = preconditioner_name(system.settings);
-  if (name == "schur") return make_schur(system);
-  if (name == "multigrid") return make_multigrid(system);
-  if (name == "ilu") options::add_defaults(mpi::size() == 1 ? "-pc_type ilu" : "-pc_type asm -sub_pc_type ilu");
-  if (name == "direct")
-    options::add_defaults(petsc::has_mumps || mpi::size() == 1
-                              ? "-pc_type lu"
-                              : "-pc_type redundant -redundant_pc_factor_shift_type nonzero");
-  const std::string type = options::value("-pc_type");
-  if (type == PCLU) default_to_exact_factors();
-  if (type == PCFIELDSPLIT) {
-    options::add_defaults(
-        "-pc_fieldsplit_type schur -pc_fieldsplit_schur_precondition selfp "
-        "-fieldsplit_velocity_ksp_type preonly -fieldsplit_pressure_ksp_type preonly");
+std::unique_ptr<Preconditioner> make_preconditioner(FlowSystem& system, PreconditionerMethod method) {
+  // Quadratic tetrahedra have so many neighbours that one level reaches as far as two do elsewhere.
+  const int fill = system.space.dimension == 3 && system.space.mesh.order == 2 ? 1 : 2;
+  switch (method) {
+    case PreconditionerMethod::schur_and_ilu: return make_schur(system, false);
+    case PreconditionerMethod::schur_and_multigrid: return make_schur(system, true);
+    case PreconditionerMethod::multigrid: return std::make_unique<Multigrid>(system);
+    case PreconditionerMethod::multigrid_with_fill: return std::make_unique<Multigrid>(system, fill);
+    case PreconditionerMethod::direct: return std::make_unique<Direct>(system.matrices().jacobian);
+    case PreconditionerMethod::from_options: break;
   }
-  const FlowMatrices& matrices = system.matrices();
-  const bool takes_blocks = type == PCILU || type == PCASM || type == PCBJACOBI;
-  const bool sub_solver_is_chosen = options::given("-sub_pc_type") || options::given("-sub_pc_factor_mat_solver_type");
-  return std::make_unique<FromOptions>(system, type == PCLU ? matrices.jacobian : matrices.for_preconditioner(),
-                                       takes_blocks && !sub_solver_is_chosen);
+  return make_from_options(system);
 }
 
 Splits::Splits(const FlowSystem& system) {

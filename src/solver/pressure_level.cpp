@@ -94,13 +94,15 @@ std::vector<double> PressureLevel::spare_divergence(std::span<const double> fiel
   return means(std::move(outflow));
 }
 
+std::vector<double> PressureLevel::means_of(const std::function<double(Index)>& value) const {
+  std::vector<double> integrals(parts_.size());
+  for (Index node = 0; node < space_.owned(); ++node) integrals[part(node)] += measures_.integrals[node] * value(node);
+  return means(std::move(integrals));
+}
+
 void PressureLevel::remove_mean(std::span<double> field) const {
   if (!any_closed_) return;
-  std::vector<double> integrals(parts_.size());
-  for (Index node = 0; node < space_.owned(); ++node) {
-    integrals[parts_.of_node[node]] += measures_.integrals[node] * scalar_at(field, node, space_.dimension);
-  }
-  const std::vector<double> mean = means(std::move(integrals));
+  const std::vector<double> mean = means_of([&](Index node) { return scalar_at(field, node, space_.dimension); });
   for (Index node = 0; node < space_.size(); ++node) {
     if (const int part = closed_part(node); part >= 0) scalar_at(field, node, space_.dimension) -= mean[part];
   }

@@ -5,14 +5,18 @@
 namespace tetflow {
 namespace {
 
-template <int Fields>
-void scale_rows(const std::vector<double>& nodal, double momentum, double continuity, const double* in, double* out) {
-  for (Index row = 0; row < count(nodal); ++row) {
-    const auto scaled = make_vec<Fields>([&](int i) TETFLOW_INLINE_LAMBDA {
-      return nodal[row] * (i + 1 < Fields ? momentum : continuity) * in[at(row, Fields) + i];
-    });
-    unrolled<Fields>([&](int i) TETFLOW_INLINE_LAMBDA { out[at(row, Fields) + i] = scaled[i]; });
-  }
+/// `weights(row)` gives the factors on a node's momentum and continuity equations.
+template <class F>
+void scale_rows(int dimension, Index rows, const F& weights, const double* in, double* out) {
+  const auto scale = [&]<int Fields>() {
+    for (Index row = 0; row < rows; ++row) {
+      const Vec<double, 2> factors = weights(row);
+      const auto scaled = make_vec<Fields>(
+          [&](int i) TETFLOW_INLINE_LAMBDA { return factors[i + 1 < Fields ? 0 : 1] * in[at(row, Fields) + i]; });
+      unrolled<Fields>([&](int i) TETFLOW_INLINE_LAMBDA { out[at(row, Fields) + i] = scaled[i]; });
+    }
+  };
+  dimension == 3 ? scale.template operator()<4>() : scale.template operator()<3>();
 }
 
 }  // namespace
@@ -39,16 +43,34 @@ void ResidualNorm::set_scales(const Scales& scales) {
   constexpr double share_of_length = 0.03;
   momentum_ = 1 / scales.acceleration;
   continuity_ = momentum_ * (scales.velocity + share_of_length * measures_.length * scales.inverse_step);
+  // Where the flow is slow in large cells, a tiny divergence may swallow all of it. With this weight the sources add
+  // up to at most a hundred times the norm, as a share of the flux.
+  constexpr double share_of_flux = 0.01;
+  const auto nodes = static_cast<double>(space_.layout().ranges().total());
+  per_flux_ = scales.flux > 0 ? share_of_flux * std::sqrt(nodes / stages_) / scales.flux : 0;
 }
 
 void ResidualNorm::weigh(std::span<const double> in, double factor, std::span<double> out) const {
-  (space_.dimension == 3 ? scale_rows<4> : scale_rows<3>)(nodal_, factor * momentum_, factor * continuity_, in.data(),
-                                                          out.data());
+  const auto weights = [&](Index row) TETFLOW_INLINE_LAMBDA {
+    return factor * Vec<double, 2>{nodal_[row] * momentum_, continuity_weight(row)};
+  };
+  scale_rows(space_.dimension, count(nodal_), weights, in.data(), out.data());
 }
 
 void ResidualNorm::unweigh(std::span<const double> in, double factor, std::span<double> out) const {
-  (space_.dimension == 3 ? scale_rows<4> : scale_rows<3>)(inverse_nodal_, factor / momentum_, factor / continuity_,
-                                                          in.data(), out.data());
+  const Vec<double, 2> inverses{factor / momentum_, factor / continuity_};
+  const double most = per_flux_ > 0 ? factor / per_flux_ : std::numeric_limits<double>::max();
+  const auto weights = [&](Index row) TETFLOW_INLINE_LAMBDA {
+    return Vec<double, 2>{inverse_nodal_[row] * inverses[0], std::min(inverse_nodal_[row] * inverses[1], most)};
+  };
+  scale_rows(space_.dimension, count(nodal_), weights, in.data(), out.data());
+}
+
+double ResidualNorm::net_source(std::span<const double> weighted) const {
+  double sum = 0;
+  for (Index row = stages_ - 1; row < count(nodal_); row += stages_)
+    sum += scalar_at(weighted, row, space_.dimension) / continuity_weight(row);
+  return mpi::sum(sum);
 }
 
 double ResidualNorm::rounding_floor(const Scales& scales) const {
@@ -57,8 +79,8 @@ double ResidualNorm::rounding_floor(const Scales& scales) const {
     const double h = measures_.spacings[row / stages_];
     const double frequency = scales.inverse_step + scales.speed / h + 10 * scales.viscosity / (h * h);
     const double acceleration = scales.speed * frequency + scales.pressure / h;
-    const double size = nodal_[row] * measures_.volumes[row / stages_] * acceleration;
-    sum += size * size * (momentum_ * momentum_ + std::pow(continuity_ / (frequency * h), 2));
+    const double size = measures_.volumes[row / stages_] * acceleration;
+    sum += size * size * (std::pow(nodal_[row] * momentum_, 2) + std::pow(continuity_weight(row) / (frequency * h), 2));
   }
   return 30 * std::numeric_limits<double>::epsilon() * std::sqrt(mpi::sum(sum));
 }

@@ -88,35 +88,20 @@ class DampedJacobi final : public petsc::ShellPreconditioner {
   std::vector<double> inverses_;
 };
 
-/// Whether ILU(0) will do as the smoother: on linear cells that are not stretched, in steps so short that momentum
-/// crosses only a few nodes.
-bool is_local(const FlowSystem& system) {
-  if (system.space.mesh.order > 1) return false;
-  const Scales scales = system.measure();
-  Index beyond = 0;
-  for (Index node = 0; node < system.space.owned(); ++node) {
-    const double spacing = system.measures.spacings[node];
-    const double width = std::pow(system.measures.volumes[node], 1.0 / system.space.dimension);
-    const double frequency = (scales.speed + 2 * scales.viscosity / spacing) / spacing;
-    beyond += spacing < 0.3 * width || frequency > 10 * scales.inverse_step ? 1 : 0;
-  }
-  return 20 * mpi::sum<GlobalId>(beyond) <= system.space.layout().ranges().total();
-}
-
 /// A field split with a Schur complement, which mends the pressure over long distances, and after it a smoother on the
 /// whole matrix, which mends the rest. The complement is taken as a pressure Laplacian. The smoother is block ILU(0),
 /// or where that will not do, a multigrid cycle of it.
 class Schur final : public Preconditioner {
  public:
-  explicit Schur(FlowSystem& system)
+  Schur(FlowSystem& system, bool with_cycle)
       : system_(system),
         matrix_(system.matrices().for_preconditioner()),
         complement_(matrix_.pattern(), 1),
         splits_(system) {
-    if (is_local(system)) {
-      smoother_.emplace(own_single_.emplace(matrix_), 1);
-    } else {
+    if (with_cycle) {
       cycle_.emplace(system);
+    } else {
+      smoother_.emplace(own_single_.emplace(matrix_), LineNumbers(matrix_.pattern().nodes().owned(), no_line));
     }
     // The user's options may ask anything of the blocks, which then have to be assembled ones.
     if (!has_field_split_options()) nested_.emplace(single(), splits_);
@@ -199,6 +184,8 @@ class Schur final : public Preconditioner {
 
 }  // namespace
 
-std::unique_ptr<Preconditioner> make_schur(FlowSystem& system) { return std::make_unique<Schur>(system); }
+std::unique_ptr<Preconditioner> make_schur(FlowSystem& system, bool with_cycle) {
+  return std::make_unique<Schur>(system, with_cycle);
+}
 
 }  // namespace tetflow

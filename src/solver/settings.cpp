@@ -9,7 +9,7 @@ namespace tetflow {
 bool varies_in_time(const FlowSettings& settings) {
   return settings.fluid.gravity.varies_in_time() || std::ranges::any_of(settings.boundaries, [](const auto& boundary) {
            return boundary.value.varies_in_time() || boundary.pressure.varies_in_time() ||
-                  boundary.flow_rate.varies_in_time() || boundary.flow_table;
+                  boundary.friction.varies_in_time() || boundary.flow_rate.varies_in_time() || boundary.flow_table;
          });
 }
 

@@ -7,6 +7,8 @@ namespace {
 
 using petsc::check;
 
+constexpr int most_sweeps = 100;  // of a projection
+
 /// A linear solve for some of the fields at each node.
 class FieldSolve {
  public:
@@ -109,7 +111,7 @@ class SplitSolver final : public StepSolver {
   }
 
  private:
-  void prepare(const Attempt& /*attempt*/) override { is_stale_ = true; }
+  void prepare() override { is_stale_ = true; }
 
   bool goes_on(int iteration, double residual, double /*target*/) override {
     if (iteration == 0) first_ = residual;
@@ -161,13 +163,29 @@ class SplitSolver final : public StepSolver {
     iterations.linear += correction_->correct(petsc::Reading(residual_), x);
   }
 
+  /// One sweep relies on a good pressure from the last step. There is none at the start, or after a jump in the data.
+  [[nodiscard]] bool needs_another_sweep(::Vec residual) {
+    constexpr double near_enough = 1e-3;  // of the flow's terms, and of its flux
+    if (attempt_->careful) {
+      double size = 0;
+      check(VecNorm(residual, NORM_2, &size));
+      if (size > near_enough * system_.measure().acceleration / progress_->scales->acceleration) return true;
+    }
+    return !system_.pressure_level.any_closed() &&
+           std::abs(norm_.net_source(petsc::Reading(residual))) > allowed_imbalance(near_enough / 10);
+  }
+
   void sweep(SNES snes, ::Vec x) {
-    take_steps(x);
-    const bool has_failed = projects_ && (velocity_->has_failed || pressure_->has_failed || correction_->has_failed);
     ::Vec residual = nullptr;
     check(SNESGetFunction(snes, &residual, nullptr, nullptr));
-    check(SNESComputeFunction(snes, x, residual));
-    check(SNESSetIterationNumber(snes, 1));
+    bool has_failed = false;
+    int sweeps = 0;
+    do {
+      take_steps(x);
+      has_failed = projects_ && (velocity_->has_failed || pressure_->has_failed || correction_->has_failed);
+      check(SNESComputeFunction(snes, x, residual));
+    } while (++sweeps < most_sweeps && projects_ && !has_failed && needs_another_sweep(residual));
+    check(SNESSetIterationNumber(snes, sweeps));
     check(SNESSetConvergedReason(snes, has_failed ? SNES_DIVERGED_LINEAR_SOLVE : SNES_CONVERGED_ITS));
   }
 

@@ -90,10 +90,10 @@ StepEquations TimeStep::equations(bool extrapolate) const {
   for (StepEquations::Stage& stage : equations.stages) {
     const double time = alpha_ ? end_time_ : stage.time;
     stage.guess = guess_at(time, extrapolate);
-    system_.boundaries.prescribe(time, stage.guess);
+    system_.prescribe(time, stage.guess);
     if (!alpha_) continue;
     combine(stage.guess, alpha_->of_state, stage.guess, 1 - alpha_->of_state, history_.state());
-    system_.boundaries.prescribe_pressure(stage.time, stage.guess);
+    system_.reference_pressure.prescribe(stage.time, stage.guess);
   }
   return equations;
 }
@@ -113,7 +113,7 @@ State TimeStep::end_state() const {
     const double pressure = scalar_at(solved, node, dimension);
     scalar_at(end, node, dimension) = pressure + ahead * (pressure - scalar_at(before.state, node, dimension));
   }
-  system_.boundaries.prescribe_pressure(end_time_, end);
+  system_.reference_pressure.prescribe(end_time_, end);
   return end;
 }
 

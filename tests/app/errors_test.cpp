@@ -103,7 +103,7 @@ TEST_F(ParallelFailure, NanInOneCornerEndsAllRanksAndKeepsTheGoodSteps) {
 
 TEST_F(ParallelFailure, DivergenceOfASteadySolveSaysWhatToTry) {
   expect_failure({"solver.petsc_options=-pc_type none -ksp_max_it 1"},
-                 {"no steady state", "without your PETSc options"});
+                 {"The cause is the linear solver", "without your PETSc options"});
 }
 
 TEST_F(ParallelFailure, DivergenceOfAStepSaysWhatToTry) {

@@ -106,7 +106,7 @@ void ilu_factor(benchmark::State& state) {
   Flow flow(order_of(state));
   SingleMatrix matrix(flow.system.matrices().jacobian);
   matrix.refresh();
-  BlockIlu ilu(matrix, 1);
+  BlockIlu ilu(matrix, LineNumbers(flow.system.space.owned(), no_line));
   measure_cost(state, flow, [&] { ilu.set_up(); });
 }
 
@@ -114,7 +114,7 @@ void ilu_solve(benchmark::State& state) {
   Flow flow(order_of(state));
   SingleMatrix matrix(flow.system.matrices().jacobian);
   matrix.refresh();
-  BlockIlu ilu(matrix, 1);
+  BlockIlu ilu(matrix, LineNumbers(flow.system.space.owned(), no_line));
   ilu.set_up();
   measure_cost(state, flow, [&] { ilu.apply(flow.in, flow.out); });
   count_bytes(state, flow, sizeof(single::Block));

@@ -23,7 +23,8 @@ class Input(BatchTest):
         water = changed(HALF, {"fluid": {"density": 1000, "viscosity": 1e-6}})
         self.assertIn("kinematic", self.solve(water).stderr)
         self.assertIn("nothing drives", self.solve(changed(STEADY, {"boundary.xmin.value": 0})).stderr)
-        self.assertEqual(self.solve(changed(STEADY, {"boundary.xmin": {"type": "pressure", "pressure": 1}})).stderr, "")
+        driven = {"boundary.xmin": {"type": "pressure", "pressure": 1}, "discretization.elements": "P2-P2"}
+        self.assertEqual(self.solve(changed(STEADY, driven)).stderr, "")
 
     def test_other_solvers_words_lead_to_the_same_physics(self):
         for theirs, ours in (("noSlip", "wall"), ("no-slip", "wall"), ("symmetryPlane", "slip"), ("slipp", "slip")):

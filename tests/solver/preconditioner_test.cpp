@@ -56,7 +56,6 @@ TEST(ParallelSinglePrecision, ProductIsPetscs) {
   }
 }
 
-// BlockIlu raises the pivots of nodes that are tied to two neighbours alone, so these meshes have none.
 TEST(SinglePrecision, BlockIluIsPetscs) {
   constexpr std::string_view torus = R"toml(
 mesh.box = { lower = [0, 0], upper = [1, 1], cells = [6, 6] }
@@ -72,7 +71,7 @@ boundary.ymin = { type = "periodic", partner = "ymax" }
     check(PCSetType(reference, PCILU));
     check(PCSetOperators(reference, operators.jacobian, operators.jacobian));
     check(PCApply(reference, operators.in, operators.expected));
-    BlockIlu ilu(operators.single, 1);
+    BlockIlu ilu(operators.single, LineNumbers(operators.system.space.owned(), no_line));
     ilu.set_up();
     ilu.apply(operators.in, operators.actual);
     EXPECT_LT(operators.relative_difference(), 1e-4) << text;

@@ -20,7 +20,7 @@ std::vector<double> last_state(const Case& input, const std::function<int(Index)
   const Space space(mesh, identify_points(mesh, input.flow.boundaries));
   FlowSolver solver(space, input.flow);
   if (!input.flow.time) {
-    EXPECT_TRUE(solver.solve_steady([](double /*residual*/, double /*viscosity_factor*/) { return false; }));
+    EXPECT_TRUE(solver.solve_steady([](double /*residual*/, const Easing& /*easing*/) { return false; }));
   }
   while (!solver.is_finished()) solver.advance(input.flow.time->end, {});
   std::vector<double> state(at(mesh.total_points, space.fields));

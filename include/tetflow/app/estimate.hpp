@@ -1,26 +1,24 @@
 #pragma once
 
 #include "tetflow/app/problem.hpp"
+#include "tetflow/solver/reynolds.hpp"
 
 namespace tetflow {
 
-/// What a case tells of its flow before anything is solved. Every function is collective.
-class Estimate {
- public:
-  /// The problem must outlive it, and its solver have posed the present state.
+/// What a case tells of its flow before anything is solved.
+struct Estimate {
+  /// Collective. The solver must have posed the present state.
   explicit Estimate(const Problem& problem);
 
   /// Lines for the log, with the Reynolds and CFL numbers.
   [[nodiscard]] std::string text() const;
 
-  /// Warns of what is valid input and yet likely a slip, as in the units.
-  void warn_of_slips() const;
-
- private:
-  void warn_of_units() const;
-
-  const Problem& problem_;
-  double speed_, reynolds_, cfl_ = 0;
+  double peak_time = 0;         // at which the given velocities are largest
+  State peak;                   // the first state, with those velocities
+  double speed = 0;             // the largest to expect
+  bool speed_is_given = false;  // or else only a pressure or a force drives the flow, and it is a rough bound
+  Reynolds reynolds;
+  std::optional<double> cfl;
 };
 
 }  // namespace tetflow

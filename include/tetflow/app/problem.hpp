@@ -17,7 +17,8 @@ class Problem {
 
   [[nodiscard]] GlobalId unknowns() const;
 
-  /// Collective: the lines on mesh, balance, unknowns and solver that a run starts with.
+  /// Collective: the lines on mesh, balance, unknowns and solver that a run starts with. The solver must have posed
+  /// the present state.
   [[nodiscard]] std::string header() const;
 
   const Case input;

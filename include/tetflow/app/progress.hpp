@@ -1,5 +1,6 @@
 #pragma once
 
+#include "tetflow/app/problem.hpp"
 #include "tetflow/io/summary.hpp"
 #include "tetflow/post/values.hpp"
 
@@ -14,7 +15,7 @@ class Progress {
   Progress(const std::optional<TimeSettings>& time, double now);
 
   void show_step(const Row& row);
-  void show_iteration(double residual, double viscosity_factor);
+  void show_iteration(double residual, const Easing& easing);
 
  private:
   std::optional<TimeSettings> time_;
@@ -23,7 +24,6 @@ class Progress {
 };
 
 /// The closing lines of a run.
-std::string format_closing(const Summary& summary, const Case& input, int dimension, const Row& results,
-                           const Path& folder);
+std::string format_closing(const Summary& summary, const Problem& problem, const Row& results, const Path& folder);
 
 }  // namespace tetflow

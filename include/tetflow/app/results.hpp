@@ -22,7 +22,11 @@ class Results {
   void write_checkpoint(const Totals& totals);
   void write_summary(const Summary& summary);
 
-  [[nodiscard]] Row last_row() const { return history_ ? history_->table().last_row() : Row{}; }
+  /// It is empty but on rank 0.
+  [[nodiscard]] const HistoryTable& table() const {
+    static const HistoryTable none;
+    return history_ ? history_->table() : none;
+  }
 
  private:
   const OutputFolder& folder_;

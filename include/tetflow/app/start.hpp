@@ -20,6 +20,9 @@ class Start {
   /// Makes the folder fit for the run to write in.
   void ready_folder();
 
+  /// Brings the XDMF files of an earlier release into the form that every reader takes. `ready_folder` does so too.
+  void mend_viewer_files() const;
+
   /// After `ready_folder`, or if the run is done.
   [[nodiscard]] const OutputFolder& folder() const { return folder_.value(); }
 

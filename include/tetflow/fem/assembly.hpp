@@ -5,9 +5,10 @@
 
 /// The loops over cells. They take the equations as a `Form`, which provides, for the sample q of a batch:
 ///   mixed()                                      whether the scalar field is linear on quadratic cells
-///   integrand(batch, q, map, point)              the weak form
-///   linearise(batch, q, map, point)              an object for `slope`
-///   slope(linearised, variation)                 the weak form's change
+///   needs_hessian                                whether `hessian` is a Hessian or a NoHessian
+///   integrand(batch, q, map, point, hessian)     the weak form
+///   linearise(batch, q, map, point, hessian)     an object for `slope`
+///   slope(linearised, variation, its hessian)    the weak form's change
 namespace tetflow {
 
 /// The slot of each pair of each cell's nodes, as [batch][column node][row node][lane]. With several stages of
@@ -39,12 +40,14 @@ void assemble_residual(const Space& space, const NodalInput& input, const Form& 
     Matrix<Pack, D + 1, D> flux{};  // on linear cells, the sum over the samples so far
     Shapes<E> shapes;
     Shapes<E> linear;
+    ShapeHessians<E> hessians;
     for_each_sample<E>([&](int q) TETFLOW_INLINE_LAMBDA {
       cells.move_to(q, shapes);
       if (form.mixed()) cells.linear_shapes(q, linear);
       const Shapes<E>& scalar_shapes = form.mixed() ? linear : shapes;
       const Integrand<Pack, D> terms =
-          form.integrand(batch, q, cells.map(), interpolate(shapes, scalar_shapes, values, rates));
+          form.integrand(batch, q, cells.map(), interpolate(shapes, scalar_shapes, values, rates),
+                         interpolate_hessian<Form::needs_hessian>(cells, shapes, values, hessians));
       const auto value = cells.weight(q) * terms.value;
       flux = E::order == 1 ? flux + cells.weight(q) * terms.gradient : cells.weight(q) * terms.gradient;
       unrolled<E::nodes*(D + 1)>([&](int entry) TETFLOW_INLINE_LAMBDA {
@@ -58,6 +61,21 @@ void assemble_residual(const Space& space, const NodalInput& input, const Form& 
       });
     });
     cells.scatter(sums, residual);
+  }
+}
+
+/// Calls `visit(batch, q, cells, point)` at each sample of each batch.
+template <class E, class F>
+void for_each_point(const Space& space, const double* state, const F& visit) {
+  for (Index batch = 0; batch < space.batches.size(); ++batch) {
+    CellBatch<E> cells(space, batch);
+    Matrix<Pack, E::nodes, E::dimension + 1> values;
+    cells.gather(state, E::dimension + 1, values);
+    Shapes<E> shapes;
+    for (int q = 0; q < E::samples; ++q) {
+      cells.move_to(q, shapes);
+      visit(batch, q, cells, interpolate(shapes, shapes, values, {}));
+    }
   }
 }
 

@@ -58,6 +58,9 @@ struct Shapes {
   Vec<Pack, E::nodes> laplacian;
 };
 
+template <class E>
+using ShapeHessians = Vec<Matrix<Pack, E::dimension>, E::nodes>;
+
 /// One batch of cells: its geometry, and the traffic between its lanes and the nodal arrays.
 template <class E>
 class CellBatch {
@@ -100,6 +103,23 @@ class CellBatch {
       }
     });
     if (curved_) correct_laplacians(shapes);
+  }
+
+  /// The second derivatives of quadratic shape functions, at the sample that `move_to` gave `shapes` for.
+  TETFLOW_INLINE void find_hessians(const Shapes<E>& shapes, ShapeHessians<E>& hessians) const {
+    const auto& gradients = map_.barycentric_gradient;
+    for (int node = 0; node < E::nodes; ++node) {
+      const auto [a, b] = simplex::ends(D, node);
+      hessians[node] = (a == b ? 2.0 : 4.0) * (outer(gradients[a], gradients[b]) + outer(gradients[b], gradients[a]));
+    }
+    if (!curved_) return;
+    Hessian<Pack, D> bend{};
+    for (int node = 0; node < E::nodes; ++node) {
+      for (int i = 0; i < D; ++i) bend[i] += (corners_[node][i] - corners_[0][i]) * hessians[node];
+    }
+    for (int node = 0; node < E::nodes; ++node) {
+      for (int i = 0; i < D; ++i) hessians[node] += -shapes.gradient[node][i] * bend[i];
+    }
   }
 
   /// The linear functions of the vertices, and zeros for the other nodes.
@@ -178,6 +198,22 @@ TETFLOW_INLINE FieldPoint<Pack, D> interpolate(const Shapes<E>& shapes, const Sh
     point.scalar_gradient += values[node][D] * scalar_shapes.gradient[node];
   });
   return point;
+}
+
+/// The vector's second derivatives at the sample that `cells` is at, if they are `Needed`. It fills `of_shapes`.
+template <bool Needed, class E, int D = E::dimension>
+TETFLOW_INLINE auto interpolate_hessian(const CellBatch<E>& cells, const Shapes<E>& shapes,
+                                        const Matrix<Pack, E::nodes, D + 1>& values, ShapeHessians<E>& of_shapes) {
+  if constexpr (Needed) {
+    cells.find_hessians(shapes, of_shapes);
+    Hessian<Pack, D> hessian{};
+    for (int node = 0; node < E::nodes; ++node) {
+      for (int i = 0; i < D; ++i) hessian[i] += values[node][i] * of_shapes[node];
+    }
+    return hessian;
+  } else {
+    return NoHessian{};
+  }
 }
 
 }  // namespace tetflow

@@ -15,6 +15,13 @@ struct FieldPoint {
   Vec<T, D> scalar_gradient;
 };
 
+/// The second derivatives of each component of the vector.
+template <class T, int D>
+using Hessian = Vec<Matrix<T, D>, D>;
+
+/// Stands in for them in a form that needs none.
+struct NoHessian {};
+
 /// What multiplies each of the D + 1 test functions, and its gradient, in a weak form.
 template <class T, int D>
 struct Integrand {

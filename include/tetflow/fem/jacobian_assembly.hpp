@@ -25,7 +25,8 @@ struct LinearisedBatch {
       if (form.mixed()) cells.linear_shapes(q, linear_shapes[q]);
       of_state[q] = sensitivity.state * cells.weight(q);
       of_rate[q] = sensitivity.rate * cells.weight(q);
-      form.linearise(batch, q, cells.map(), interpolate(shapes(q, 0), shapes(q, D), values, rates), points[q]);
+      form.linearise(batch, q, cells.map(), interpolate(shapes(q, 0), shapes(q, D), values, rates),
+                     interpolate_hessian<Form::needs_hessian>(cells, vector_shapes[q], values, hessians[q]), points[q]);
     });
   }
 
@@ -34,17 +35,24 @@ struct LinearisedBatch {
   }
 
   /// The weighted change of the weak form at a sample, when `field` grows by a function with this value and so on.
+  /// Its second derivatives, if the form needs them, are those of `node`.
   [[nodiscard]] TETFLOW_INLINE Integrand<Pack, D> slope(const typename Form::Linearised& point, int q, int field,
                                                         double value, const Vec<Pack, D>& gradient,
-                                                        const Pack& laplacian) const {
-    return form.slope(point, variation(field, of_state[q] * value, of_state[q] * gradient, of_state[q] * laplacian,
-                                       of_rate[q] * value));
+                                                        const Pack& laplacian, int node = 0) const {
+    const FieldPoint<Pack, D> change =
+        variation(field, of_state[q] * value, of_state[q] * gradient, of_state[q] * laplacian, of_rate[q] * value);
+    if constexpr (Form::needs_hessian) {
+      return form.slope(point, change, along<D>(field, of_state[q] * hessians[q][node]));
+    } else {
+      return form.slope(point, change, {});
+    }
   }
 
   const Form form;
   const Sensitivity sensitivity;
   Pack of_state[E::samples], of_rate[E::samples];
   Shapes<E> vector_shapes[E::samples], linear_shapes[E::samples];
+  ShapeHessians<E> hessians[E::samples];
   typename Form::Linearised points[E::samples];
 };
 
@@ -159,7 +167,7 @@ class QuadraticJacobian {
       unrolled<fields>([&](int field) TETFLOW_INLINE_LAMBDA {
         const Shapes<E>& trial = batch.shapes(q, field);
         const Integrand<Pack, D> slope =
-            batch.slope(point, q, field, trial.value[column], trial.gradient[column], trial.laplacian[column]);
+            batch.slope(point, q, field, trial.value[column], trial.gradient[column], trial.laplacian[column], column);
         unrolled<fields>([&](int i) TETFLOW_INLINE_LAMBDA {
           slopes_[field][q].value[i] = slope.value[i];
           unrolled<D>([&](int axis)

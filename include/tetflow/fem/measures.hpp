@@ -12,7 +12,8 @@ struct Measures {
   std::vector<double> volumes;    // an equal share of each cell around the node
   std::vector<double> spacings;   // a mean of the distance to the next nodes, which leans to the shortest
   double volume = 0;
-  double length = 0;  // the edge of the cube with the domain's ratio of volume to surface
+  double length = 0;    // the edge of the cube with the domain's ratio of volume to surface
+  double diameter = 0;  // of the box around it
 };
 
 /// Collective: for each node the number of its connected part of the domain, from 0 in the order of their lowest ids.

@@ -55,6 +55,10 @@ class Space {
   std::vector<Point> positions;
   Batches batches;
 
+  /// The owned nodes of a line across stretched cells follow each other. This has, for each, its line's first node.
+  std::vector<Index> line_starts;
+  static constexpr Index on_no_line = -1;
+
  private:
   std::optional<Layout> layout_;
 };

@@ -26,6 +26,7 @@ struct Checkpoint {
   FlowHistory history;
   Averages averages;
   Totals totals;
+  std::map<std::string, double> charges;
 };
 
 /// Collective: writes the file whole or not at all, with an XDMF file beside it.
@@ -36,6 +37,9 @@ void write_checkpoint(const Path& path, const FileLayout& layout, const FlowSyst
 /// Collective: the newest whole one of these files, which are in rising order. Each damaged one is named in a
 /// warning. It is an input error if none is whole, or if the mesh or the elements differ.
 Checkpoint read_newest_checkpoint(const std::vector<Path>& files, const FileLayout& layout, const FlowSystem& system);
+
+/// Collective: the pressure in each circuit, by its boundary's name.
+std::map<std::string, double> circuit_charges(const hdf5::Reader& checkpoint);
 
 /// Collective: opens a checkpoint on every rank, and refuses what is none, or is of a later format.
 hdf5::Reader open_checkpoint(const Path& path);

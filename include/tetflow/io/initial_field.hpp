@@ -1,12 +1,12 @@
 #pragma once
 
 #include "tetflow/common/files.hpp"
-#include "tetflow/fem/space.hpp"
+#include "tetflow/solver/flow_solver.hpp"
 
 namespace tetflow {
 
-/// Collective: a checkpoint's velocity and pressure at the nodes of any space of its dimension. A node outside the
-/// checkpoint's mesh takes the nearest value inside.
-std::vector<double> interpolate_checkpoint(const Path& path, const Space& space);
+/// Collective: starts a solver from a checkpoint on any mesh of its dimension. A node outside the checkpoint's mesh
+/// takes the nearest value inside.
+void start_from_checkpoint(FlowSolver& solver, const Path& path);
 
 }  // namespace tetflow

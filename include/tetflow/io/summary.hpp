@@ -16,6 +16,7 @@ struct Summary {
   Totals totals;
   double peak_memory_mb = 0;
   std::vector<std::string> files;  // of lines and streamlines
+  std::vector<std::string> warnings;
 };
 
 /// The content of summary.json. A run that has finished or failed gets the statistics of its forces.

@@ -21,7 +21,7 @@ struct XdmfGrid {
 std::string format_grid(const Mesh& mesh, const XdmfGrid& grid);
 
 /// An XDMF file of states over time that is valid at every instant, also if the program is killed, and to which a
-/// state is added in constant time.
+/// state is mostly added by one small write.
 class XdmfIndex {
  public:
   /// Replaces the file with one of these formatted grids.
@@ -36,6 +36,9 @@ class XdmfIndex {
   std::string body_;  // what stands before the blank room for more grids
   std::size_t room_end_ = 0;
 };
+
+/// Rewrites a file of tetflow 0.1.0, which only ParaView's legacy reader takes. Any other file, or none, is left alone.
+void mend_xdmf(const Path& path);
 
 /// A whole XDMF file of one grid.
 std::string format_xdmf(const std::string& grid);

@@ -41,8 +41,12 @@ struct Circuit {
   double proximal = 0;
   double distal = 0;
   double capacitance = 0;
-  double initial_pressure = 0;
+  std::optional<double> initial_pressure;
 };
+
+enum class InletProfile { developed, uniform };
+
+inline std::vector<std::string> names_of(InletProfile /*kind*/) { return {"developed", "uniform"}; }
 
 struct BoundarySettings {
   std::string name;
@@ -50,11 +54,13 @@ struct BoundarySettings {
   BoundaryType type = BoundaryType::wall;
   VectorExpression value;
   Expression pressure;  // of a circuit, the distal one
+  bool hydrostatic = false;
   Expression friction;
   double backflow = 0;
   std::string partner;
   Expression flow_rate;
   std::optional<TimeTable> flow_table;
+  InletProfile profile = InletProfile::developed;
   Circuit circuit;
 };
 

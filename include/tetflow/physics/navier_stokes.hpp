@@ -52,6 +52,20 @@ TETFLOW_INLINE T shear_rate_squared(const Matrix<T, D>& velocity_gradient) {
   return 0.5 * dot(strain, strain);
 }
 
+/// 2ε·∇(2 ε:ε). Times the slope of ln ν, it is what a varying viscosity adds to Δu in ∇·(2νε) / ν.
+///
+/// It fades out where the strain changes by its own size within `reach`, as at the edge of a plug. The mesh does not
+/// resolve ν there, and the product would jump with the strain's direction, so that Newton's method could not settle.
+template <class T, class U, int D>
+TETFLOW_INLINE Vec<T, D> strain_along_shear_gradient(const Matrix<T, D>& velocity_gradient,
+                                                     const Hessian<T, D>& hessian, const U& reach) {
+  const Matrix<T, D> strain = twice_strain(velocity_gradient);
+  const T shear = shear_rate_squared(velocity_gradient);
+  const T with_change = shear + (reach * reach) * dot(hessian, hessian);
+  const T resolved = shear * (1.0 / where_positive(with_change, with_change, T{} + 1.0));
+  return strain * ((2.0 * resolved) * sum_over<D>([&](int i) TETFLOW_INLINE_LAMBDA { return hessian[i] * strain[i]; }));
+}
+
 template <class T, int D>
 TETFLOW_INLINE Matrix<T, D> stress(const Matrix<T, D>& velocity_gradient, const T& pressure, const T& viscosity) {
   return viscosity * twice_strain(velocity_gradient) - isotropic<D>(pressure);
@@ -85,6 +99,15 @@ TETFLOW_INLINE Vec<T, D> subscale(const FieldPoint<T, D>& flow, const Coefficien
   const Vec<T, D> residual = terms.rate_in_residual * flow.rate + terms.transport_in_residual * transport +
                              around.inverse_density * flow.scalar_gradient - around.body_force;
   return local.tau * (around.memory - residual);
+}
+
+/// The kinetic energy that the subscale takes from the resolved flow, per time: the weak form's last term with v = u
+/// and q = p/ρ.
+template <class T, class U, int D, class Terms>
+TETFLOW_INLINE T subscale_dissipation(const FieldPoint<T, D>& flow, const Vec<T, D>& fine,
+                                      const Surroundings<U, D>& around, const Terms& terms) {
+  return -dot(fine,
+              terms.transport_in_residual * convection(flow, terms) + around.inverse_density * flow.scalar_gradient);
 }
 
 /// (∂u/∂t + u·∇u − f, v) + (σ/ρ, ∇v) + (∇·u, q) − (u′, u·∇v + ∇q)

@@ -1,16 +1,18 @@
 #pragma once
 
+#include <functional>
 #include <vector>
 
 #include "tetflow/common/expression.hpp"
 
 namespace tetflow {
 
-/// The kinematic viscosity as a function of the shear rate's square. A formula is tabulated once, so the cell loop
-/// evaluates a cubic and no expression.
-class Viscosity {
+/// A function of the shear rate's square. A formula is tabulated once, so the cell loop evaluates a cubic and no
+/// expression.
+class ShearTable {
  public:
-  Viscosity(const Expression& dynamic_viscosity, double density);
+  explicit ShearTable(double constant) : constant_(constant) {}
+  explicit ShearTable(const std::function<double(double)>& of_square);
 
   [[nodiscard]] bool is_constant() const { return table_.empty(); }
 
@@ -37,6 +39,30 @@ class Viscosity {
  private:
   double constant_ = 0;
   std::vector<Vec<double, 4>> table_;  // the coefficients of each interval's cubic
+};
+
+/// The kinematic viscosity.
+class Viscosity : public ShearTable {
+ public:
+  Viscosity(const Expression& dynamic_viscosity, double density);
+
+  /// Whether it varies by orders of magnitude, as with a yield stress or a power law.
+  [[nodiscard]] bool is_steep() const;
+
+  /// The shear rate at which the stress per unit density reaches this value.
+  [[nodiscard]] double rate_at_stress(double stress) const;
+
+  /// The slope of ln ν, for ∇ν in the strong residual. It is a secant, so that a kink in the law puts no jump into the
+  /// equations. For a power law it is exact.
+  const ShearTable logarithmic_slope;
+};
+
+/// A fluid that is easier to solve for than the real one, on the way of a continuation.
+struct Easing {
+  double viscosity_factor = 1;
+  double shear_floor = 0;  // the law is taken at √(rate² + floor²)
+
+  bool operator==(const Easing&) const = default;
 };
 
 }  // namespace tetflow

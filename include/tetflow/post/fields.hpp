@@ -33,6 +33,7 @@ class Fields {
   void add_averages(std::vector<Field>& fields) const;
 
   const Space& space_;
+  const ReferencePressure& reference_pressure_;
   const PostSettings& settings_;
   std::optional<WallShear> wall_shear_;
   std::optional<Level> last_sample_;

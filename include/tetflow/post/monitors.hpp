@@ -20,7 +20,9 @@ class Monitors {
   void add_columns(const FlowHistory& history, const VolumeMeans& means, Row& row) const;
 
  private:
-  void add_force(const ForceSettings& force, const WallLoads& loads, const FlowHistory& history, Row& row) const;
+  /// The coefficients along given directions go to `directed`.
+  void add_force(const ForceSettings& force, const WallLoads& loads, const FlowHistory& history, Row& row,
+                 Row& directed) const;
 
   FlowSystem& system_;
   const PostSettings& settings_;

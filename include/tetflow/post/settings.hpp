@@ -19,6 +19,7 @@ struct ForceSettings : Named {
   Point center{};
   std::optional<double> reference_velocity;
   std::optional<double> reference_area;
+  std::vector<std::pair<std::string, Point>> directions;  // unit vectors, by the column that they give
 };
 
 struct ProbeSettings : Named {

@@ -3,6 +3,7 @@
 #include <functional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "tetflow/common/error.hpp"
 
@@ -24,9 +25,13 @@ class Environment {
 /// The PETSc, MPI and HDF5 in use, a line each.
 std::string library_versions();
 
-/// Prints on rank 0: a line of the log, or a warning on standard error.
+/// Prints a line of the log on rank 0.
 void say(std::string_view line);
+
+/// Prints a warning on rank 0's standard error, unless it is among the `warnings` already, and adds it to them.
 void warn(std::string_view message);
+const std::vector<std::string>& warnings();
+void forget_warnings();
 
 /// For a command whose result is what it prints: throws if that was lost.
 void require_output_written();

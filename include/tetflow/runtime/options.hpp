@@ -20,6 +20,9 @@ void add_defaults(const std::string& text);
 bool given(std::string_view name);
 bool any_given_with_prefix(std::string_view prefix);
 
+/// The same, but for options that only print, such as monitors and views.
+bool any_tuning_with_prefix(std::string_view prefix);
+
 /// The value of an option, the user's or a default, or else "".
 std::string value(const char* name);
 

@@ -20,8 +20,6 @@ inline constexpr PetscErrorCode success = PETSC_SUCCESS;
 inline constexpr PetscErrorCode success = 0;
 #endif
 
-inline constexpr const char* secant_line_search = PETSC_VERSION_GE(3, 24, 0) ? "secant" : "l2";
-
 #if defined(PETSC_HAVE_MUMPS)
 inline constexpr bool has_mumps = true;
 #else

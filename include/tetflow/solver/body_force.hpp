@@ -1,22 +1,23 @@
 #pragma once
 
 #include "tetflow/solver/cell_kernel.hpp"
+#include "tetflow/solver/force_potential.hpp"
 
 namespace tetflow {
 
-/// A body force, evaluated at the cells' samples ahead of the cell loops.
+/// What a body force has beyond a potential's gradient, evaluated at the cells' samples ahead of the cell loops.
 class BodyForce {
  public:
   BodyForce(const Space& space, VectorExpression force) : space_(&space), force_(std::move(force)) {}
 
   /// Points `model` at the force at this time, which holds until the next call.
-  void give_to(CellModel& model, double time);
+  void give_to(CellModel& model, double time, const Potential& potential);
 
   /// Its largest size on this rank.
   [[nodiscard]] double largest() const { return largest_; }
 
  private:
-  void sample(double time);
+  void sample(double time, const Potential& potential);
 
   const Space* space_;
   VectorExpression force_;

@@ -26,9 +26,14 @@ class Boundaries {
   [[nodiscard]] const std::vector<Boundary>& all() const { return boundaries_; }
   [[nodiscard]] const Constraints& constraints() const { return *constraints_; }
 
-  /// Collective: gives `field` the prescribed values at this time.
+  /// Collective: gives `field` the prescribed velocities at this time.
   void prescribe(double time, std::span<double> field) const;
-  void prescribe_pressure(double time, std::span<double> field) const;
+
+  /// The nodes at which the boundary with this index prescribes its velocity, or its pressure.
+  [[nodiscard]] const std::vector<Index>& held_nodes(int boundary) const { return held_[boundary].nodes; }
+
+  /// Collective: the outward flux through each boundary. A periodic one has none.
+  [[nodiscard]] std::vector<double> fluxes(std::span<const double> field) const;
 
  private:
   /// The nodes at which one condition wins over the others that meet there.
@@ -43,6 +48,9 @@ class Boundaries {
   std::vector<Index> resting_, slipping_;
   std::optional<Constraints> constraints_;
 };
+
+/// Collective: whether it is a wall. A given velocity makes one, a moving one, where next to nothing crosses it.
+bool is_wall(const Mesh& mesh, const FlowSettings& flow, const Boundary& boundary);
 
 /// The flow rate into the domain that a flow-rate boundary asks for.
 double requested_rate(const BoundarySettings& inlet, double time);

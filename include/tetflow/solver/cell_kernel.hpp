@@ -8,20 +8,37 @@
 
 namespace tetflow {
 
+/// The kinetic energy that is lost per time: to the fluid's viscosity, and to the stabilisation.
+struct Dissipation {
+  Pack viscous{}, numerical{};
+};
+
 /// Everything but the unknowns that the terms inside cells depend on.
 struct CellModel {
   double inverse_density = 1;
   const Viscosity* viscosity = nullptr;
-  double added_viscosity = 0;  // of a continuation
+  Easing easing;
   Stabilization stabilization = Stabilization::supg_pspg;
   ChosenTerms terms;
   bool linear_pressure = false;  // on quadratic cells
   double inverse_step = 0;
 
   Point uniform_force{};
-  const Pack* force = nullptr;     // [batch][sample][axis], if it varies in space
-  const Pack* subscale = nullptr;  // of the last step, as [batch][moment][axis]
-  Pack* next_subscale = nullptr;   // a residual leaves this step's here
+  const Pack* force = nullptr;         // [batch][sample][axis], if it varies in space
+  const Pack* subscale = nullptr;      // of the last step, as [batch][moment][axis]
+  Pack* next_subscale = nullptr;       // a residual leaves this step's here
+  const Pack* slope_shares = nullptr;  // of a StressLinearisation, as [batch][sample]; else the Jacobian is exact
+  Dissipation* dissipation = nullptr;  // a residual adds to these integrals
+
+  template <class T>
+  [[nodiscard]] TETFLOW_INLINE T eased(const T& shear_rate_squared) const {
+    return shear_rate_squared + easing.shear_floor * easing.shear_floor;
+  }
+
+  template <class T>
+  [[nodiscard]] T viscosity_at(const T& shear_rate_squared) const {
+    return easing.viscosity_factor * viscosity->of(eased(shear_rate_squared));
+  }
 };
 
 /// The subscale is remembered as a polynomial of one degree below the elements', which is all that ∇q sees of it.
@@ -50,6 +67,10 @@ class CellKernel {
   virtual void add_jacobian(const Space& space, const CellModel& model, const NodalInput& input,
                             const Sensitivity& sensitivity, const std::vector<Index>& slots,
                             BlockMatrix& matrix) const = 0;
+
+  /// Moves the StressLinearisation at each sample on to `state`. Both arrays may be empty at first.
+  virtual void linearise_stress(const Space& space, const CellModel& model, const double* state,
+                                std::vector<Pack>& linearisations, std::vector<Pack>& slope_shares) const = 0;
   virtual void add_scalar_operator(const Space& space, const CellModel& model, const double* state,
                                    const ScalarOperator& form, const std::vector<Index>& slots,
                                    BlockMatrix& matrix) const = 0;

@@ -2,7 +2,7 @@
 
 #include "tetflow/fem/constraints.hpp"
 #include "tetflow/fem/space.hpp"
-#include "tetflow/solver/single_matrix.hpp"
+#include "tetflow/solver/block_ilu.hpp"
 
 namespace tetflow {
 
@@ -10,6 +10,7 @@ namespace tetflow {
 struct Coarsening {
   Ranges ranges;
   std::vector<std::array<GlobalId, 2>> parents;
+  bool by_aggregation = false;
 };
 
 /// Collective: from quadratic elements to linear ones.
@@ -23,12 +24,14 @@ Coarsening aggregate(const BlockMatrix& matrix);
 class CoarseLevel {
  public:
   /// Collective. The transfers leave out what `constraints`, if any, prescribe.
-  CoarseLevel(const BlockPattern& fine, int block_size, const Coarsening& coarsening, const Constraints* constraints);
+  CoarseLevel(const BlockMatrix& fine_matrix, const LineNumbers& fine_lines, const Coarsening& coarsening,
+              const Constraints* constraints);
 
   /// Collective.
   void refresh(const BlockMatrix& fine);
 
   [[nodiscard]] const BlockMatrix& matrix() const { return *matrix_; }
+  [[nodiscard]] const LineNumbers& lines() const { return lines_; }
   [[nodiscard]] Mat prolongation() const { return *prolongation_; }
   [[nodiscard]] Mat restriction() const { return *restriction_; }
 
@@ -37,10 +40,15 @@ class CoarseLevel {
   void restrict(std::span<const double> fine, std::span<double> coarse);
 
  private:
+  void inherit_lines(const LineNumbers& fine_lines, bool by_aggregation);
+  void soften_viscosity();
+
   int block_size_;
   const Constraints* constraints_;
   std::vector<std::array<Index, 2>> parents_;  // of each of the fine matrix's columns
   Graph children_;                             // owned fine nodes
+  LineNumbers lines_;
+  std::vector<double> excess_stiffness_;  // of each owned node, as a share; empty unless they are aggregates
   std::optional<Layout> layout_;
   std::optional<BlockPattern> pattern_;
   std::optional<BlockMatrix> matrix_;

@@ -1,7 +1,8 @@
 #pragma once
 
-#include "tetflow/solver/boundaries.hpp"
+#include "tetflow/physics/stress_linearisation.hpp"
 #include "tetflow/solver/cell_kernel.hpp"
+#include "tetflow/solver/reference_pressure.hpp"
 
 namespace tetflow {
 
@@ -19,18 +20,24 @@ class FacetTerms {
 
   FacetTerms(const Space& space, const Boundaries& boundaries);
 
-  [[nodiscard]] Data data_at(double time, double inverse_density) const;
+  [[nodiscard]] Data data_at(const ReferencePressure& reference, const ReferencePressure::Datum& datum,
+                             double inverse_density) const;
 
   void add_residual(const CellModel& model, const Data& data, std::span<const double> state,
                     std::span<double> residual) const;
 
-  /// Adds `scale` times the Jacobian to the blocks of one stage.
-  void add_jacobian(const CellModel& model, const Data& data, std::span<const double> state, double scale, int stage,
-                    BlockMatrix& matrix) const;
+  /// As in the cells, whose stress the terms of an outlet must cancel.
+  using Linearisations = std::vector<StressLinearisation<double, 3>>;
+  void linearise_stress(const CellModel& model, std::span<const double> state, Linearisations& stresses) const;
+
+  /// Adds `scale` times the Jacobian to the blocks of one stage. Without `stresses` it is exact.
+  void add_jacobian(const CellModel& model, const Data& data, std::span<const double> state,
+                    const Linearisations* stresses, double scale, int stage, BlockMatrix& matrix) const;
 
  private:
   struct Piece {
     const BoundarySettings* boundary;
+    int boundary_index;
     Facet facet;
     Index first_point, points;
   };

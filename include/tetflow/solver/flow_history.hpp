@@ -3,6 +3,8 @@
 #include <deque>
 #include <optional>
 
+#include "tetflow/physics/viscosity.hpp"
+#include "tetflow/solver/scales.hpp"
 #include "tetflow/solver/step_equations.hpp"
 
 namespace tetflow {
@@ -10,6 +12,25 @@ namespace tetflow {
 struct Level {
   double time = 0;
   State state;
+};
+
+/// How far Newton's method has come on one set of equations.
+struct NewtonProgress {
+  std::optional<Scales> scales;  // of the norm
+  std::vector<double> residuals;
+  std::optional<double> error_per_residual;
+  int iterations = 0;
+  int escalations = 0;  // of the preconditioner
+};
+
+/// How far a continuation has come.
+struct ContinuationProgress {
+  int attempts = 0;
+  Easing easing;                 // of the equations that are being solved
+  std::optional<Easing> solved;  // of the last ones that were
+  std::vector<State> fallback;   // their solution at each stage, or else the first guess
+  double ratio = 0;              // by which the easing is to shrink next
+  NewtonProgress newton;
 };
 
 /// Everything that the next step depends on, and so what a checkpoint holds of the solver.
@@ -28,8 +49,9 @@ struct FlowHistory {
 
   double proposed_step = 0;  // of the error control
   double largest_speed = 0;
-  double viscosity_factor = 1;  // above 1 while a steady solve is on its way by continuation
-  bool settled = false;         // the flow has stopped changing, or repeats itself
+  ContinuationProgress continuation;  // of a steady solve that is on its way
+  double numerical_dissipation = 0;   // of the newest level
+  bool settled = false;               // the flow has stopped changing, or repeats itself
 
   [[nodiscard]] double time() const { return levels.front().time; }
   [[nodiscard]] const State& state() const { return levels.front().state; }

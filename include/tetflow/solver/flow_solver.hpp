@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "tetflow/solver/continuation.hpp"
+#include "tetflow/solver/settling.hpp"
 #include "tetflow/solver/time_scheme.hpp"
 
 namespace tetflow {
@@ -16,8 +17,15 @@ class FlowSolver {
   /// Starts from the settings' initial values. The space must outlive the solver.
   FlowSolver(const Space& space, const FlowSettings& settings);
 
-  /// Starts from this field of velocity and pressure instead.
-  void start_from(std::span<const double> field);
+  /// Starts from this field of velocity and true pressure instead. A circuit whose initial pressure the settings do
+  /// not give takes it from `charges`, by its boundary's name.
+  void start_from(std::vector<double> field, const std::map<std::string, double>& charges);
+
+  /// The newest level, with the true pressure.
+  [[nodiscard]] State true_state() const { return system.reference_pressure.added_to(history.state(), history.time()); }
+
+  /// `notify` is told when the solver changes its method.
+  void report_to(std::function<void(const std::string&)> notify) { solver_->notify = std::move(notify); }
 
   /// Takes one step that ends no later than `stop`. If the solver fails, it throws and the history is as it was.
   void advance(double stop, const CflRate& cfl_rate);
@@ -39,20 +47,21 @@ class FlowSolver {
   FlowHistory history;
 
  private:
+  void begin_history(State state, const std::map<std::string, double>& charges);
   void pose(StepEquations equations, const FlowHistory& past);
   [[nodiscard]] Outcome solve_step(const TimeStep& step, const FlowHistory& past, bool last_resort);
   [[nodiscard]] std::optional<State> solve_in_halves(double end_time);
   void advance_adaptively(double stop, const CflRate& cfl_rate);
   [[nodiscard]] double allowed_error(const State& end);
   void commit(const TimeStep& step, State end);
-  [[nodiscard]] double cycle_end_after(double now) const;
   void require_balance(const State& end, double time) const;
-  void compare_cycles();
   [[nodiscard]] Error give_up(const Outcome& outcome, double time) const;
 
   std::unique_ptr<StepSolver> solver_;
   petsc::Vector x_;
   double tolerance_;
+  Settling settling_{system};
+  ContinuationProgress last_resort_;  // of the last step that needed one
   int jumps_in_a_row_ = 0;
 };
 

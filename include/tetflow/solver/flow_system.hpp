@@ -4,13 +4,13 @@
 #include "tetflow/solver/circuits.hpp"
 #include "tetflow/solver/facet_terms.hpp"
 #include "tetflow/solver/flow_matrices.hpp"
-#include "tetflow/solver/pressure_level.hpp"
+#include "tetflow/solver/reference_pressure.hpp"
 #include "tetflow/solver/scales.hpp"
 
 namespace tetflow {
 
 /// The discrete equations of one step, or of a steady flow, on a space. The unknowns are the owned nodes' fields, with
-/// the stages of one node side by side. Every function is collective.
+/// the stages of one node side by side. The pressure is the reduced one. Every function is collective.
 class FlowSystem {
  public:
   /// The space must outlive the system.
@@ -18,19 +18,23 @@ class FlowSystem {
 
   /// Poses the equations. `subscale` is that of the last step, or empty, and must live until the next call.
   void begin(StepEquations equations, const std::vector<Pack>& subscale);
-  void set_added_viscosity(double added);
+  void ease(const Easing& easing);
   [[nodiscard]] const StepEquations& equations() const { return equations_; }
 
   [[nodiscard]] std::size_t unknowns() const { return at(space.owned(), stages * space.fields); }
   void write_guess(std::span<double> x) const;
+  void write_unknowns(const std::vector<State>& states, std::span<double> x) const;
 
   /// Makes `x` the point at which all that follows is evaluated.
   void load(std::span<const double> x);
   [[nodiscard]] bool has_loaded(std::span<const double> x) const;
   [[nodiscard]] const State& state(int stage) const { return states_[stage]; }
+  [[nodiscard]] const std::vector<State>& states() const { return states_; }
 
   void residual(std::span<double> out);
-  void assemble_jacobian();
+
+  /// It is exact, or else follows the stress from one call to the next, as StressLinearisation has it.
+  void assemble_jacobian(bool exact = true);
 
   /// The action of the last Jacobian that was assembled.
   void multiply(::Vec in, ::Vec out);
@@ -42,6 +46,12 @@ class FlowSystem {
   void assemble_inertia(BlockMatrix& matrix);
 
   [[nodiscard]] Scales measure() const;
+
+  /// The stabilisation's share in the dissipation of kinetic energy, at the last stage.
+  [[nodiscard]] double numerical_dissipation();
+
+  /// Gives a state the prescribed velocities and pressures at this time.
+  void prescribe(double time, State& state) const;
 
   /// The subscale at the last stage, for the next step. It is empty where the method keeps none.
   void take_subscale(std::vector<Pack>& subscale);
@@ -73,6 +83,7 @@ class FlowSystem {
   const Measures measures;
   const Boundaries boundaries;
   const PressureLevel pressure_level;
+  const ReferencePressure reference_pressure;
   Circuits circuits;
 
  private:
@@ -86,13 +97,14 @@ class FlowSystem {
   [[nodiscard]] std::size_t unknown(Index node, int stage) const { return at(node * stages + stage, space.fields); }
   [[nodiscard]] double anchor_strength(Index node) const;
   void copy_nodes(const double* from, int from_stages, double* to, int to_stages) const;
-  void assemble(bool stabilised, BlockMatrix& matrix);
+  void assemble(bool stabilised, bool exact, BlockMatrix& matrix);
+  void ensure_residual();
   void add_closed_domain_terms(int stage, std::span<double> residual) const;
 
   FacetTerms facet_terms_;
   std::vector<Index> all_batches_;
   std::vector<std::array<Index, 2>> edge_ends_;
-  std::vector<int> open_nodes_;
+  std::vector<double> openness_;  // of each node: how far an open boundary holds its pressure
   std::optional<FlowMatrices> matrices_;
   CellModel model_;
 
@@ -101,6 +113,8 @@ class FlowSystem {
     CellModel model;
     FacetTerms::Data facets;
     std::vector<double> spare_divergence;
+    std::vector<Pack> stress_linearisations, slope_shares;
+    FacetTerms::Linearisations facet_stresses;
     State rate;
     std::vector<double> residual;
   };
@@ -109,7 +123,8 @@ class FlowSystem {
   std::vector<State> states_;
   std::vector<double> loaded_;
   std::vector<Pack> next_subscale_;
-  bool subscale_is_current_ = false;
+  Dissipation dissipation_;
+  bool residual_is_current_ = false;  // and so the two above
 
   // These are set once, from the first equations. They change how the equations are written, not their solution.
   double matrix_scale_ = 0;

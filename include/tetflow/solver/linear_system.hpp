@@ -3,7 +3,7 @@
 #include <memory>
 
 #include "tetflow/runtime/shell.hpp"
-#include "tetflow/solver/preconditioners.hpp"
+#include "tetflow/solver/preconditioner_choice.hpp"
 
 namespace tetflow {
 
@@ -16,7 +16,7 @@ class LinearSystem final : public petsc::ShellPreconditioner {
   [[nodiscard]] Mat matrix() const { return operator_; }
 
   /// Collective: assembles the Jacobian at the loaded point. The next solve sets up the preconditioner.
-  void assemble();
+  void assemble(bool exact);
 
   /// Until the next assembly, takes the operator from differences of the residual about `x`, where it is `residual`.
   /// Both must outlive the solve, and the system must have `x` loaded.
@@ -26,6 +26,9 @@ class LinearSystem final : public petsc::ShellPreconditioner {
   void apply(::Vec in, ::Vec out) override;
   void view(PetscViewer viewer) const override;
 
+  PreconditionerChoice choice;
+  bool may_give_up = false;  // a preconditioner that blows up then ends the solve at once
+
  private:
   void multiply(::Vec in, ::Vec out);
   void multiply_by_differences(::Vec in, ::Vec out);
@@ -34,6 +37,7 @@ class LinearSystem final : public petsc::ShellPreconditioner {
   FlowSystem& system_;
   const ResidualNorm& norm_;
   petsc::ShellOperator operator_;
+  PreconditionerMethod method_{}, inner_method_{};  // for the last Jacobian, and of `inner_`
   std::unique_ptr<Preconditioner> inner_;
   petsc::Vector work_;
   ::Vec base_ = nullptr;

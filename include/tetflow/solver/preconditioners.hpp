@@ -25,17 +25,22 @@ class Preconditioner {
   petsc::Preconditioner pc_;
 };
 
-/// What `solver.preconditioner` and the user's PETSc options come to: one of that key's choices, or "custom".
-std::string preconditioner_name(const FlowSettings& settings);
+enum class PreconditionerMethod {
+  schur_and_ilu,
+  schur_and_multigrid,
+  multigrid,
+  multigrid_with_fill,
+  direct,
+  from_options
+};
 
 bool has_field_split_options();
 
 /// Options for one cycle of algebraic multigrid on a pressure Laplacian, under this prefix.
 std::string algebraic_multigrid_options(const std::string& prefix);
 
-std::unique_ptr<Preconditioner> make_preconditioner(FlowSystem& system);
-std::unique_ptr<Preconditioner> make_schur(FlowSystem& system);
-std::unique_ptr<Preconditioner> make_multigrid(FlowSystem& system);
+std::unique_ptr<Preconditioner> make_preconditioner(FlowSystem& system, PreconditionerMethod method);
+std::unique_ptr<Preconditioner> make_schur(FlowSystem& system, bool with_cycle);
 
 /// The unknowns of the velocity and of the pressure.
 struct Splits {

@@ -17,6 +17,7 @@ class PressureLevel {
   [[nodiscard]] int closed_part(Index node) const {
     return closed_[parts_.of_node[node]] != 0 ? parts_.of_node[node] : -1;
   }
+  [[nodiscard]] int part(Index node) const { return parts_.of_node[node]; }
   [[nodiscard]] int part_count() const { return parts_.size(); }
 
   /// Collective: refuses conditions that press fluid into a closed part at any of these times.
@@ -27,6 +28,9 @@ class PressureLevel {
 
   /// Collective: for each part, the divergence that takes up the small net flux of interpolated boundary values.
   [[nodiscard]] std::vector<double> spare_divergence(std::span<const double> field) const;
+
+  /// Collective: the mean over each part of a value at each node.
+  [[nodiscard]] std::vector<double> means_of(const std::function<double(Index)>& value) const;
 
   /// Collective: makes the mean pressure of each closed part zero.
   void remove_mean(std::span<double> field) const;

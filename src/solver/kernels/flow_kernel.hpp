@@ -1,6 +1,9 @@
 #pragma once
 
+#include <cstring>
+
 #include "tetflow/fem/jacobian_assembly.hpp"
+#include "tetflow/physics/stress_linearisation.hpp"
 #include "tetflow/solver/cell_kernel.hpp"
 
 namespace tetflow {
@@ -14,6 +17,9 @@ class FlowForm {
   using Flow = FieldPoint<Pack, D>;
 
  public:
+  static constexpr bool needs_hessian = General && E::order == 2;
+  using SecondDerivatives = std::conditional_t<needs_hessian, Hessian<Pack, D>, NoHessian>;
+
   /// A point of the flow, with the slopes of the coefficients by each velocity component and by ν.
   struct Linearised {
     Flow flow;
@@ -21,27 +27,50 @@ class FlowForm {
     Coefficients<Pack> local;
     Vec<Pack, D> tau_by_velocity, viscosity_by_velocity;
     Pack tau_by_shear, viscosity_by_shear;  // by the square of the shear rate
+    Pack slope_share, reach;
+    [[no_unique_address]] SecondDerivatives hessian;
+    [[no_unique_address]] std::conditional_t<needs_hessian, Dual<Pack>, std::false_type> logarithmic_slope;
   };
 
-  explicit FlowForm(const CellModel& model)
-      : model_(model), newtonian_viscosity_(model.viscosity->of(0.0) + model.added_viscosity) {
+  explicit FlowForm(const CellModel& model) : model_(model), newtonian_viscosity_(model.viscosity_at(0.0)) {
     if constexpr (General) terms_ = model.terms;
   }
 
   [[nodiscard]] TETFLOW_INLINE bool mixed() const { return General && E::order == 2 && model_.linear_pressure; }
 
-  [[nodiscard]] TETFLOW_INLINE Integrand<Pack, D> integrand(Index batch, int q, const CellMap<D>& map,
-                                                            const Flow& flow) const {
-    const Coefficients<Pack> local = coefficients_at(map, flow);
+  [[nodiscard]] TETFLOW_INLINE Integrand<Pack, D> integrand(Index batch, int q, const CellMap<D>& map, Flow flow,
+                                                            const SecondDerivatives& hessian) const {
+    if constexpr (needs_hessian)
+      flow.laplacian += logarithmic_slope(flow).value * strain_along_shear_gradient(flow.gradient, hessian, reach(map));
+    const Pack viscosity = fluid_viscosity(flow).value;
+    const Coefficients<Pack> local = coefficients_of(map, flow.vector, viscosity);
     const Surroundings<Pack, D> around = surroundings(batch, q);
-    if (model_.next_subscale != nullptr) remember(batch, q, subscale(flow, local, around, terms_));
+    const Vec<Pack, D> fine = subscale(flow, local, around, terms_);
+    if (model_.next_subscale != nullptr) remember(batch, q, fine);
+    if (model_.dissipation != nullptr) {
+      const Pack weight = E::rule.samples[q].weight * map.volume;
+      const Pack shear = shear_rate_squared(flow.gradient);
+      model_.dissipation->viscous += weight * (viscosity * shear);
+      model_.dissipation->numerical += weight * subscale_dissipation(flow, fine, around, terms_);
+      if constexpr (General) model_.dissipation->numerical += weight * (local.viscosity - viscosity) * shear;
+    }
     return weak_form(flow, local, around, terms_);
   }
 
-  TETFLOW_INLINE void linearise(Index batch, int q, const CellMap<D>& map, const Flow& flow, Linearised& point) const {
+  TETFLOW_INLINE void linearise(Index batch, int q, const CellMap<D>& map, const Flow& flow,
+                                const SecondDerivatives& hessian, Linearised& point) const {
     point.flow = flow;
     point.around = surroundings(batch, q);
-    const Dual<Pack> viscosity = fluid_viscosity(flow);
+    if constexpr (needs_hessian) {
+      point.hessian = hessian;
+      point.reach = reach(map);
+      point.logarithmic_slope = logarithmic_slope(flow);
+    }
+    Dual<Pack> viscosity = fluid_viscosity(flow);
+    if constexpr (General) {
+      point.slope_share = model_.slope_shares != nullptr ? model_.slope_shares[at(batch, E::samples) + q] : Pack{} + 1;
+      viscosity.slope *= point.slope_share;
+    }
     unrolled<D + (General ? 1 : 0)>([&](int direction) TETFLOW_INLINE_LAMBDA {
       const Coefficients<Dual<Pack>> local =
           coefficients_of(map, with_slope(flow.vector, along<D>(direction, Pack{} + 1)),
@@ -52,14 +81,22 @@ class FlowForm {
     });
   }
 
-  [[nodiscard]] TETFLOW_INLINE Integrand<Pack, D> slope(const Linearised& point, const Flow& change) const {
-    const FieldPoint<Dual<Pack>, D> flow = with_slope(point.flow, change);
+  [[nodiscard]] TETFLOW_INLINE Integrand<Pack, D> slope(const Linearised& point, const Flow& change,
+                                                        const SecondDerivatives& hessian_change) const {
+    FieldPoint<Dual<Pack>, D> flow = with_slope(point.flow, change);
     Coefficients<Dual<Pack>> local{{point.local.viscosity, Pack{}},
                                    {point.local.tau, dot(point.tau_by_velocity, change.vector)}};
     if constexpr (General) {
       const Pack shear = shear_rate_squared(flow.gradient).slope;
       local.viscosity.slope = dot(point.viscosity_by_velocity, change.vector) + point.viscosity_by_shear * shear;
       local.tau.slope += point.tau_by_shear * shear;
+      if constexpr (needs_hessian) {
+        const Dual<Pack> factor{point.logarithmic_slope.value,
+                                point.slope_share * point.logarithmic_slope.slope * shear};
+        flow.laplacian +=
+            factor * strain_along_shear_gradient(with_slope(point.flow.gradient, point.slope_share * change.gradient),
+                                                 with_slope(point.hessian, hessian_change), point.reach);
+      }
     }
     return slope_of(weak_form(flow, local, point.around, terms_));
   }
@@ -77,10 +114,22 @@ class FlowForm {
                                         isotropic<D>(weakest));
   }
 
- private:
   [[nodiscard]] TETFLOW_INLINE Dual<Pack> fluid_viscosity(const Flow& flow) const {
-    if constexpr (General) return model_.viscosity->at(shear_rate_squared(flow.gradient)) + model_.added_viscosity;
+    if constexpr (General) {
+      return model_.easing.viscosity_factor * model_.viscosity->at(model_.eased(shear_rate_squared(flow.gradient)));
+    }
     return {Pack{} + newtonian_viscosity_, Pack{}};
+  }
+
+ private:
+  [[nodiscard]] TETFLOW_INLINE Pack reach(const CellMap<D>& map) const {
+    constexpr double share_of_spacing =
+        0.3;  // 0 fails on a Bingham fluid that is started suddenly; more costs accuracy
+    return share_of_spacing * node_spacing(dot(map.barycentric_gradient, map.barycentric_gradient), D, E::order);
+  }
+
+  [[nodiscard]] TETFLOW_INLINE Dual<Pack> logarithmic_slope(const Flow& flow) const {
+    return model_.viscosity->logarithmic_slope.at(model_.eased(shear_rate_squared(flow.gradient)));
   }
 
   template <class T>
@@ -134,6 +183,24 @@ class FlowKernel final : public CellKernel {
   void add_jacobian(const Space& space, const CellModel& model, const NodalInput& input, const Sensitivity& sensitivity,
                     const std::vector<Index>& slots, BlockMatrix& matrix) const override {
     assemble_jacobian<E>(space, input, Form(model), sensitivity, slots, matrix);
+  }
+
+  void linearise_stress(const Space& space, const CellModel& model, const double* state,
+                        std::vector<Pack>& linearisations, std::vector<Pack>& slope_shares) const override {
+    using Linearisation = StressLinearisation<Pack, E::dimension>;
+    constexpr int width = sizeof(Linearisation) / sizeof(Pack);
+    slope_shares.resize(at(space.batches.size(), E::samples));
+    linearisations.resize(slope_shares.size() * width);
+    const Form form(model);
+    for_each_point<E>(space, state,
+                      [&](Index batch, int q, const auto& /*cells*/, const auto& flow) TETFLOW_INLINE_LAMBDA {
+                        const std::size_t sample = at(batch, E::samples) + q;
+                        Linearisation point;
+                        std::memcpy(static_cast<void*>(&point), &linearisations[sample * width], sizeof(point));
+                        point.move_to(flow.gradient, form.fluid_viscosity(flow));
+                        std::memcpy(&linearisations[sample * width], &point, sizeof(point));
+                        slope_shares[sample] = point.share;
+                      });
   }
 
   void add_scalar_operator(const Space& space, const CellModel& model, const double* state, const ScalarOperator& form,

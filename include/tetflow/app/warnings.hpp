@@ -1,0 +1,27 @@
+#pragma once
+
+#include "tetflow/app/estimate.hpp"
+#include "tetflow/io/history.hpp"
+
+/// Valid input that is likely a slip, and results that are likely wrong. Every function is collective.
+namespace tetflow {
+
+/// Warns of what can be known before the solve.
+void warn_of_slips(const Problem& problem, const Estimate& estimate);
+
+/// Warns of what only the results show, from rank 0's `history`. It is a solver error if much mass goes missing.
+void review_results(const Problem& problem, const HistoryTable& history);
+
+/// The fluxes through the boundaries that fluid may pass.
+struct MassBalance {
+  double inflow = 0, outflow = 0;
+
+  void add(double flux) { (flux < 0 ? inflow : outflow) += std::abs(flux); }
+  [[nodiscard]] double throughflow() const { return std::max(inflow, outflow); }
+};
+
+inline bool may_pass_fluid(BoundaryType type) {
+  return is_open(type) || type == BoundaryType::velocity || type == BoundaryType::flow_rate;
+}
+
+}  // namespace tetflow
