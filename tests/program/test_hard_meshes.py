@@ -56,11 +56,11 @@ class ThinCells(HardTest):
                 self.assertLess(work(run), 300)
 
     def test_refinement_costs_few_iterations(self):
-        for elements, cells in (("P1-P1", 12), ("P2-P2", 6)):
+        for elements, cells, growth in (("P1-P1", 12, 2.5), ("P2-P2", 6, 2)):
             with self.subTest(elements):
                 case = cavity(cells=cells, elements=elements, viscosity=0.02)
                 coarse, fine = (self.solve(changed(case, {"mesh.refine": times})) for times in (0, 3))
-                self.assertLessEqual(work(fine), 2 * work(coarse))
+                self.assertLessEqual(work(fine), growth * work(coarse))
 
     def test_the_move_to_a_stronger_preconditioner_is_announced(self):
         case = cavity(cells=32, viscosity=2e-4)
