@@ -51,7 +51,7 @@ set_source_files_properties(src/app/version.cpp PROPERTIES SKIP_PRECOMPILE_HEADE
 
 # These let the compiler drop the products with zero that dual numbers are full of. Nothing in the kernels tests
 # for NaN; the solver does, on their results.
-file(GLOB kernels CONFIGURE_DEPENDS src/solver/kernels/*.cpp)
+file(GLOB kernels CONFIGURE_DEPENDS src/flow/kernels/*.cpp)
 set_source_files_properties(${kernels} PROPERTIES SKIP_PRECOMPILE_HEADERS ON
   COMPILE_OPTIONS "-ffinite-math-only;-fno-signed-zeros")
 

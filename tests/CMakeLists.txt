@@ -18,10 +18,15 @@ target_link_libraries(tetflow_benchmarks PRIVATE tetflow_allocation benchmark::b
 # Programs that use the public library. A test builds the example again, against an installation.
 add_executable(watch_force ../examples/library/watch_force.cpp)
 target_link_libraries(watch_force PRIVATE tetflow::tetflow)
+add_executable(hold_flow_rate ../examples/library/hold_flow_rate.cpp)
+target_link_libraries(hold_flow_rate PRIVATE tetflow::tetflow)
+add_executable(stepping_user program/stepping_user.cpp)
+target_link_libraries(stepping_user PRIVATE tetflow::tetflow)
 add_executable(library_user program/library_user.cpp)
 target_link_libraries(library_user PRIVATE tetflow::tetflow tetflow_flags)
 
-set_target_properties(tetflow_tests tetflow_benchmarks library_user PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}")
+set_target_properties(tetflow_tests tetflow_benchmarks library_user stepping_user hold_flow_rate
+  PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}")
 
 # Open MPI otherwise refuses root, as in a container, and more ranks than cores.
 set(test_environment

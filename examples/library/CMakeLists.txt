@@ -3,5 +3,7 @@ project(watch_force LANGUAGES CXX)
 
 find_package(tetflow REQUIRED)
 
-add_executable(watch_force watch_force.cpp)
-target_link_libraries(watch_force PRIVATE tetflow::tetflow)
+foreach(program watch_force hold_flow_rate)
+  add_executable(${program} ${program}.cpp)
+  target_link_libraries(${program} PRIVATE tetflow::tetflow)
+endforeach()

@@ -128,13 +128,14 @@ void warn_of_blocked_passages(const FlowSystem& system) {
   }
   const std::vector<Point> normals = Surface(space, groups).nodal_normals();
   constexpr double facing = -0.85;  // the cosine of normals; walls that meet at over 30 degrees form only a corner
+  const int vertices = mesh.dimension + 1;
   GlobalId cells = 0;
   BoundingBox around;
   for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
     bool spans = false;
-    for (int k = 0; k < space.fields * space.fields; ++k) {
-      const int a = k / space.fields;
-      const int b = k % space.fields;
+    for (int k = 0; k < vertices * vertices; ++k) {
+      const int a = k / vertices;
+      const int b = k % vertices;
       const Point across = normals[space.node(cell, a)] - normals[space.node(cell, b)];
       spans = spans || (dot(normals[space.node(cell, a)], normals[space.node(cell, b)]) < facing &&
                         dot(across, mesh.point(cell, a) - mesh.point(cell, b)) > 0);

@@ -1,8 +1,9 @@
 #include "tetflow/app/commands.hpp"
+#include "tetflow/app/progress.hpp"
 #include "tetflow/app/warnings.hpp"
 #include "tetflow/common/text.hpp"
-#include "tetflow/io/initial_field.hpp"
 #include "tetflow/runtime/environment.hpp"
+#include "tetflow/simulation/simulation.hpp"
 
 namespace tetflow {
 namespace {
@@ -21,13 +22,13 @@ double megabytes_to_expect(const Problem& problem) {
 }  // namespace
 
 void check_case(Case input) {
-  Problem problem(std::move(input));
-  if (problem.input.initial_from) start_from_checkpoint(problem.solver, *problem.input.initial_from);
-  problem.solver.pose_present();
+  Simulation simulation(std::move(input));
+  simulation.start_as_the_case_says();
+  Problem& problem = simulation.problem();
   if (options::any_given_with_prefix("-")) problem.solver.try_options();
 
   const Estimate estimate(problem);
-  say(problem.header());
+  say(format_header(problem));
   say(estimate.text());
   say(fmt::format("  memory    about {} MB in all", with_commas(std::llround(megabytes_to_expect(problem)))));
   warn_of_slips(problem, estimate);

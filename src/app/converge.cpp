@@ -14,7 +14,10 @@ class StudyRun {
  public:
   /// Bad input shows on the coarsest level, before the folder is made.
   StudyRun(const Case& input, const RunRequest& request)
-      : input_(input), request_(request), quantities_(Problem(refined_case(input, 0, {}))), folder_(request.output) {}
+      : input_(input),
+        request_(request),
+        quantities_(Simulation(refined_case(input, 0, {}))),
+        folder_(request.output) {}
 
   ExitCode run(int levels) {
     request_.restart ? require_same_flow() : clear_earlier_study();
@@ -61,12 +64,12 @@ class StudyRun {
     if (!input_.flow.time || !is_there(earlier)) return;
     mpi::on_root([&] {
       const std::string text = read_input(earlier, "case file", std::numeric_limits<int>::max());
-      for (const std::string& change : case_changes(text, refined_case(input_, 0, {}).as_run)) {
-        if (change.starts_with("checkpoint.") || change.starts_with("solver.")) continue;
+      for (const CaseChange& change : case_changes(text, refined_case(input_, 0, {}).as_run)) {
+        if (change.section == "checkpoint" || change.section == "solver") continue;
         throw input_error(
             "{}: the study there is of another case ({}), and its levels would not compare. Undo the change, or start "
             "anew without --restart.",
-            folder_.path().string(), change);
+            folder_.path().string(), change.text());
       }
     });
   }

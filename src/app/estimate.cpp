@@ -2,20 +2,20 @@
 
 namespace tetflow {
 
-Estimate::Estimate(const Problem& problem) : peak(problem.solver.history.state()) {
-  const FlowSystem& system = problem.solver.system;
+Estimate::Estimate(Problem& problem) : peak(problem.solver.history.state()) {
+  const FlowSystem& system = problem.solver.pose_present();
   const std::optional<TimeSettings>& time = problem.input.flow.time;
   // The first guess of a steady solve says nothing of its flow.
   if (!time) std::ranges::fill(peak, 0.0);
   peak_time = problem.solver.history.time();
   system.boundaries.prescribe(peak_time, peak);
-  speed = largest_speed(problem.space, peak);
+  speed = system.layout().magnitude(peak);
   const int intervals = time && varies_in_time(problem.input.flow) ? 32 : 0;
   for (int i = 1; i <= intervals; ++i) {
     const double later = std::lerp(time->start, time->end, std::pow(1.0 * i / intervals, 1.7));
     State state = peak;
     system.boundaries.prescribe(later, state);
-    const double then = largest_speed(problem.space, state);
+    const double then = system.layout().magnitude(state);
     if (!(then > speed)) continue;
     speed = then;
     peak_time = later;

@@ -1,5 +1,6 @@
 #include "tetflow/app/progress.hpp"
 
+#include "tetflow/app/version.hpp"
 #include "tetflow/app/warnings.hpp"
 #include "tetflow/common/text.hpp"
 #include "tetflow/io/output_folder.hpp"
@@ -75,6 +76,10 @@ void Progress::show_iteration(double residual, const Easing& easing) {
       "{:8} {:10.2e}{}{}", lines_, residual,
       easing.viscosity_factor > 1 ? fmt::format("   at {:.3g} times the viscosity", easing.viscosity_factor) : "",
       easing.shear_floor > 0 ? fmt::format("   with shear rates of at least {:.3g}", easing.shear_floor) : ""));
+}
+
+std::string format_header(const Problem& problem) {
+  return fmt::format("tetflow {}: {}\n{}", version(), problem.input.path.string(), problem.header());
 }
 
 std::string format_closing(const Summary& summary, const Problem& problem, const Row& results, const Path& folder) {

@@ -4,23 +4,19 @@
 
 namespace tetflow {
 
-Results::Results(const OutputFolder& folder, const Problem& problem, const FileLayout& layout, Fields& fields)
-    : folder_(folder),
-      problem_(problem),
-      layout_(layout),
-      fields_(fields),
-      series_(folder.path(), layout, problem.solver.history.step) {
+Results::Results(const OutputFolder& folder, Simulation& simulation, const FileLayout& layout)
+    : folder_(folder), simulation_(simulation), layout_(layout), series_(folder.path(), layout, simulation.step()) {
   mpi::on_root([&] {
     // These tell how a run ended, so none stands while one goes on.
     for (const char* name : {result_names::summary, result_names::report}) remove_path(folder.path() / name);
     const Path path = folder.path() / result_names::history;
-    const GlobalId step = problem.solver.history.step;
+    const GlobalId step = simulation.step();
     const Index rows = history_.emplace(path, step).table().rows();
     if (rows < step) {
       warn(fmt::format("{}: only {} of the {} rows before the checkpoint are there. The others stay missing.",
                        path.string(), rows, step));
     }
-    replace_file(folder.path() / result_names::case_as_run, problem.input.as_run);
+    replace_file(folder.path() / result_names::case_as_run, simulation.input().as_run);
   });
 }
 
@@ -29,23 +25,22 @@ void Results::add_row(const Row& row) {
 }
 
 void Results::write_fields(bool lasting) {
-  const FlowHistory& flow = problem_.solver.history;
-  if (!series_.has(flow.step)) series_.write(flow.step, flow.time(), fields_.for_output(flow), lasting);
+  if (!series_.has(simulation_.step()))
+    series_.write(simulation_.step(), simulation_.time(), simulation_.fields(), lasting);
 }
 
 void Results::write_checkpoint(const Totals& totals) {
-  const FlowHistory& flow = problem_.solver.history;
   mpi::on_root([&] { history_->sync(); });
-  tetflow::write_checkpoint(folder_.checkpoint_path(flow.step), layout_, problem_.solver.system, problem_.input.as_run,
-                            flow, fields_.averages, totals);
-  folder_.keep_newest_checkpoints(problem_.input.checkpoint.keep);
+  tetflow::write_checkpoint(folder_.checkpoint_path(simulation_.step()), layout_, simulation_.input(),
+                            simulation_.save(), totals);
+  folder_.keep_newest_checkpoints(simulation_.input().checkpoint.keep);
 }
 
 void Results::write_summary(const Summary& summary) {
   const bool is_running = summary.status == "running";
   mpi::on_root([&] {
     replace_file(folder_.path() / (is_running ? result_names::running : result_names::summary),
-                 format_summary(summary, problem_.input, history_->table()));
+                 format_summary(summary, simulation_.input(), history_->table()));
     if (!is_running) remove_path(folder_.path() / result_names::running);
   });
 }

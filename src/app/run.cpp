@@ -9,7 +9,6 @@
 #include "tetflow/common/text.hpp"
 #include "tetflow/io/sample_files.hpp"
 #include "tetflow/runtime/environment.hpp"
-#include "tetflow/solver/step_control.hpp"
 
 namespace tetflow {
 namespace {
@@ -37,24 +36,23 @@ class Run {
       : request_(request),
         seconds_(seconds),
         started_(started),
-        problem_(std::move(read)),
+        simulation_(std::move(read)),
+        problem_(simulation_.problem()),
         input_(problem_.input),
         solver_(problem_.solver),
         history_(solver_.history),
         layout_(problem_.space),
-        fields_(solver_.system, input_.post),
         unknowns_(problem_.unknowns()) {}
 
   /// Finds where to start and readies the folder. Returns false if nothing is left to do.
   bool prepare() {
-    request_.log(problem_.header());
-    start_.emplace(request_, problem_, layout_, fields_.averages);
+    request_.log(format_header(problem_));
+    start_.emplace(request_, simulation_, layout_);
     if (start_->is_done()) {
       start_->mend_viewer_files();
       request_.log(fmt::format("\nnothing to do: {} holds the finished run", request_.output.string()));
       return false;
     }
-    solver_.pose_present();
     if (options::any_given_with_prefix("-")) solver_.try_options();
     const Estimate estimate(problem_);
     request_.log(estimate.text());
@@ -63,7 +61,7 @@ class Run {
     start_->ready_folder();
     before_ = start_->totals();
     if (start_->resumes()) checkpointed_ = history_.step;
-    results_.emplace(start_->folder(), problem_, layout_, fields_);
+    results_.emplace(start_->folder(), simulation_, layout_);
     // A slow file system takes 50 MB a second, and a checkpoint has about 150 bytes an unknown.
     stop_.emplace(request_.output, request_.wall_time, 3e-6 * static_cast<double>(unknowns_) / std::sqrt(mpi::size()));
     if (stop_->deadline() && !request_.wall_time)
@@ -76,7 +74,6 @@ class Run {
       return {solve_and_write(), last_row_, start_->folder().checkpoint_path(history_.step)};
     } catch (const Error& error) {
       if (error.code() == ExitCode::solver_failed) {
-        solver_.pose_present();
         save_state(false);
       }
       // After a failed write the summary may not fit either, and the first error is the one to tell.
@@ -110,14 +107,13 @@ class Run {
     Progress progress(input_.flow.time, history_.time());
     writing([&] {
       results_->write_summary(summary("running", ""));
-      fields_.accumulate(history_);
       if (input_.flow.time && history_.step == 0) results_->write_fields(true);
     });
     if (start_->needs_checkpoint()) write_checkpoint();
     std::optional<std::string> stop;
-    while (!solver_.is_finished() && !stop) stop = input_.flow.time ? take_step(progress) : iterate(progress);
+    while (!simulation_.is_finished() && !stop) stop = input_.flow.time ? take_step(progress) : iterate(progress);
 
-    const bool finished = solver_.is_finished();
+    const bool finished = simulation_.is_finished();
     if (finished) review_results(problem_, results_->table());
     save_state(finished);
     const Summary closing = summary(finished ? "finished" : "stopped", finished ? why_finished() : *stop);
@@ -141,30 +137,21 @@ class Run {
     return start + *input_.output.interval * (std::floor((time - start) / *input_.output.interval + 1e-7) + 1);
   }
 
-  [[nodiscard]] bool is_yet_to_average_a_cycle() const {
-    const TimeSettings& time = *input_.flow.time;
-    return time.period && input_.post.average_from &&
-           !reached(history_.time(), *input_.post.average_from + *time.period, time.step);
-  }
-
   /// Returns the reason to stop, if there is one.
   std::optional<std::string> take_step(Progress& progress) {
-    const double last_time = history_.time();
-    const double output_time = next_output_time(last_time);
+    const double output_time = next_output_time(history_.time());
     {
       const petsc::Stage stage("Solve", seconds_.solve);
-      solver_.advance(output_time, [&](const State& state) { return volume_means(solver_.system, state).cfl_rate; });
+      simulation_.advance(output_time);
     }
-    if (is_yet_to_average_a_cycle()) history_.settled = false;
     const auto is_multiple = [&](const std::optional<GlobalId>& every) { return every && history_.step % *every == 0; };
     writing([&] {
-      record_row(history_.time() - last_time);
-      fields_.accumulate(history_);
+      record_row();
       if (is_multiple(input_.output.every) || next_output_time(history_.time()) > output_time)
         results_->write_fields(true);
     });
     if (!request_.quiet) progress.show_step(last_row_);
-    if (solver_.is_finished()) return std::nullopt;
+    if (simulation_.is_finished()) return std::nullopt;
     if (checkpoint_timer_.rings() || is_multiple(input_.checkpoint.every)) write_checkpoint();
     if (summary_timer_.rings()) writing([&] { results_->write_summary(summary("running", "")); });
     return stop_->reason();
@@ -176,7 +163,7 @@ class Run {
     bool converged = false;
     {
       const petsc::Stage stage("Solve", seconds_.solve);
-      converged = solver_.solve_steady([&](double residual, const Easing& easing) {
+      converged = simulation_.solve_steady([&](double residual, const Easing& easing) {
         if (!request_.quiet) progress.show_iteration(residual, easing);
         warn_of_unused_options();
         if (summary_timer_.rings()) results_->write_summary(summary("running", ""));
@@ -185,24 +172,16 @@ class Run {
       });
     }
     checkpointed_.reset();
-    if (converged) writing([&] { record_row(0); });
+    if (converged) writing([&] { record_row(); });
     if (!converged && !stop) write_checkpoint();
     return stop;
   }
 
-  void record_row(double step) {
-    const Iterations now = solver_.iterations();
+  void record_row() {
     // A steady solve has one row, for the work of all its submissions.
-    const Iterations work = input_.flow.time ? Iterations{now.newton - recorded_.newton, now.linear - recorded_.linear}
-                                             : totals().iterations;
-    const VolumeMeans means = volume_means(solver_.system, history_.state());
-    last_row_ = {
-        {"step", history_.step},        {"time", history_.time()},          {"dt", step},
-        {"cfl", step * means.cfl_rate}, {"newton_iterations", work.newton}, {"linear_iterations", work.linear}};
-    recorded_ = now;
-    problem_.monitors.add_columns(history_, means, last_row_);
+    last_row_ = simulation_.history_row(before_.iterations);
     results_->add_row(last_row_);
-    if (now.newton > 0 || solver_.is_finished()) warn_of_unused_options();
+    if (simulation_.iterations().newton > 0 || simulation_.is_finished()) warn_of_unused_options();
     if (request_.on_step) request_.on_step(last_row_);
   }
 
@@ -237,9 +216,8 @@ class Run {
   }
 
   [[nodiscard]] Totals totals() const {
-    const Iterations& now = solver_.iterations();
     const Seconds& earlier = before_.seconds;
-    return {{before_.iterations.newton + now.newton, before_.iterations.linear + now.linear},
+    return {before_.iterations + simulation_.iterations(),
             {earlier.total + seconds_running() - started_, earlier.setup + seconds_.setup,
              earlier.solve + seconds_.solve, earlier.output + seconds_.output}};
   }
@@ -263,12 +241,12 @@ class Run {
   const RunRequest& request_;
   Seconds& seconds_;
   double started_;
-  Problem problem_;
+  Simulation simulation_;
+  Problem& problem_;
   const Case& input_;
   FlowSolver& solver_;
-  FlowHistory& history_;
+  const FlowHistory& history_;
   FileLayout layout_;
-  Fields fields_;
   GlobalId unknowns_;
 
   std::optional<Start> start_;
@@ -277,7 +255,6 @@ class Run {
   Timer checkpoint_timer_{60 * input_.checkpoint.minutes};
   Timer summary_timer_{10};
   Totals before_;  // of earlier submissions
-  Iterations recorded_;
   Row last_row_;
   std::optional<GlobalId> checkpointed_;
   bool is_writing_ = false;

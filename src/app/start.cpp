@@ -1,6 +1,5 @@
 #include "tetflow/app/start.hpp"
 
-#include "tetflow/io/initial_field.hpp"
 #include "tetflow/io/sample_files.hpp"
 #include "tetflow/io/summary.hpp"
 #include "tetflow/io/xdmf.hpp"
@@ -20,8 +19,8 @@ bool has_state(const Path& path, const FlowHistory& flow, double energy) {
 
 }  // namespace
 
-Start::Start(const RunRequest& request, Problem& problem, const FileLayout& layout, Averages& averages)
-    : request_(request), problem_(problem) {
+Start::Start(const RunRequest& request, Simulation& simulation, const FileLayout& layout)
+    : request_(request), simulation_(simulation), problem_(simulation.problem()) {
   std::error_code absent;
   if (mpi::any(mpi::is_root() && fs::exists(request.output, absent))) folder_.emplace(request.output);
   if (request.restart) mpi::on_root([&] { require_known_results(request.output); });
@@ -30,40 +29,38 @@ Start::Start(const RunRequest& request, Problem& problem, const FileLayout& layo
   if (!request.restart_file.empty()) candidates = {request.restart_file};
   has_checkpoint_ = !candidates.empty();
   if (has_checkpoint_) {
-    resume(read_newest_checkpoint(candidates, layout, problem.solver.system), averages);
-  } else if (problem.input.initial_from) {
-    start_from_checkpoint(problem.solver, *problem.input.initial_from);
+    resume(read_newest_checkpoint(candidates, layout, problem_.input));
+  } else {
+    simulation.start_as_the_case_says();
   }
   if (resumes_ && !request.restart_file.empty()) find_history();
 }
 
-void Start::resume(Checkpoint checkpoint, Averages& averages) {
+void Start::resume(Checkpoint checkpoint) {
   const Case& input = problem_.input;
-  std::vector<std::string> changes = case_changes(checkpoint.case_text, input.as_run);
-  if (checkpoint.has_other_tables) changes.emplace_back("the rows of a flow-rate table");
-  request_.log(fmt::format("  restart   from {}, at step {} and t = {:g}", checkpoint.path.string(),
-                           checkpoint.history.step, checkpoint.history.time()));
-  for (const std::string& change : changes) request_.log("  changed   " + change);
-  const auto changed = [&](std::string_view start) {
-    return std::ranges::count_if(changes, [&](const std::string& change) { return change.starts_with(start); });
+  const std::vector<CaseChange> changes = case_changes(checkpoint.case_text, input.as_run);
+  request_.log(fmt::format("  restart   from {}, at step {} and t = {:g}", checkpoint.path.string(), checkpoint.step,
+                           checkpoint.time));
+  for (const CaseChange& change : changes) request_.log("  changed   " + change.text());
+  if (checkpoint.has_other_tables) request_.log("  changed   the rows of a flow-rate table");
+  const auto is_of_samples = [](const CaseChange& change) {
+    return change.section == "line" || change.section == "streamlines";
   };
-  const auto samples = changed("line.") + changed("streamlines.");
-  const bool differs = count(changes) > changed("checkpoint.") + samples;
+  const bool differs = checkpoint.has_other_tables || std::ranges::any_of(changes, [&](const CaseChange& change) {
+                         return change.section != "checkpoint" && !is_of_samples(change);
+                       });
 
   const bool steady = !input.flow.time;
-  if (steady != checkpoint.steady || (steady && checkpoint.history.step > 0 && differs)) {
+  if (steady != checkpoint.steady || (steady && checkpoint.step > 0 && differs)) {
     request_.log("  restart   a new run begins from that flow");
-    const Space& space = problem_.space;
-    State field =
-        problem_.solver.system.reference_pressure.added_to(checkpoint.history.state(), checkpoint.history.time());
-    field.resize(at(space.size(), space.fields));
-    problem_.solver.start_from(std::move(field), checkpoint.charges);
+    simulation_.start_from(std::move(checkpoint.fields));
     return;
   }
   resumes_ = true;
-  has_new_samples_ = samples > 0;
+  has_new_samples_ = std::ranges::any_of(changes, is_of_samples);
   totals_ = checkpoint.totals;
-  FlowHistory& history = problem_.solver.history = std::move(checkpoint.history);
+  simulation_.restore(std::move(checkpoint.fields));
+  FlowHistory& history = problem_.solver.history;
   if (differs) {
     history.settled = false;
     history.continuation = {};
@@ -72,9 +69,8 @@ void Start::resume(Checkpoint checkpoint, Averages& averages) {
     warn(fmt::format("time.end: the checkpoint is already at t = {:g}. To go back, give --restart an earlier one.",
                      history.time()));
   }
-  if (changed("time.period:") > 0) history.cycle.reset();
-  if (input.post.average_from == checkpoint.averages.from) averages = std::move(checkpoint.averages);
-  if (averages.duration == 0 && input.post.average_from &&
+  if (std::ranges::count(changes, "time.period", &CaseChange::key) > 0) history.cycle.reset();
+  if (problem_.derived.averages.duration == 0 && input.post.average_from &&
       *input.post.average_from < history.time() - 1e-6 * history.step_size) {
     warn(fmt::format(
         "output.average_from: the fields before the checkpoint are gone, so they are averaged from t = {:g} on.",

@@ -27,22 +27,19 @@ double noise_share(const FlowSettings& flow) {
 
 }  // namespace
 
-StudyQuantities::StudyQuantities(const Problem& problem)
-    : input_(problem.input), dimension_(problem.mesh.dimension), length_(problem.solver.system.measures.length) {
-  for (const auto& [settings, surface] : problem.solver.system.boundaries.all())
-    areas_.emplace_back(settings.name, surface.area);
-  for (const ForceSettings& force : input_.post.forces) {
-    std::vector<int> groups;
-    for (const std::string& name : force.boundaries) groups.push_back(find_group(problem.mesh, name, force.place));
-    force_areas_.push_back(Surface(problem.space, groups).area);
-  }
+StudyQuantities::StudyQuantities(const Simulation& simulation)
+    : input_(simulation.input()),
+      length_(simulation.problem().solver.system.measures.length),
+      columns_(simulation.columns()) {
+  std::erase_if(columns_, [](const Column& column) { return column.quantity == Quantity::other; });
 }
 
 double StudyQuantities::stress_size(const Row& results, double speed) const {
   double lowest = std::numeric_limits<double>::max();
   double highest = -lowest;
-  for (const auto& [name, area] : areas_) {
-    const double pressure = value_in(results, name + ".pressure").value_or(0);
+  for (const Column& column : columns_) {
+    if (column.quantity != Quantity::pressure || column.is_at_a_point) continue;
+    const double pressure = value_in(results, column.name).value_or(0);
     lowest = std::min(lowest, pressure);
     highest = std::max(highest, pressure);
   }
@@ -52,41 +49,29 @@ double StudyQuantities::stress_size(const Row& results, double speed) const {
   return std::max(highest - lowest, 0.0) + fluid.density * speed * speed + viscous;
 }
 
-Row StudyQuantities::sizes(const Row& results) const {
+double StudyQuantities::size_of(const Column& column, const Row& results) const {
   const double density = input_.flow.fluid.density;
   const double mean_speed = std::sqrt(2 * value_in(results, "kinetic_energy").value_or(0));
   const double stress = stress_size(results, mean_speed);
   // In a fluid at rest, the speed that the pressure would drive stands in.
   const double speed = std::max(mean_speed, 1e-3 * std::sqrt(stress / density));
-  Row row{{"kinetic_energy", speed * speed}, {"enstrophy", std::pow(speed / length_, 2)}};
-  const auto add_axes = [&](const std::string& stem, int first, int end, double size) {
-    for (int axis = first; axis < end; ++axis) row.emplace_back(stem + "xyz"[axis], size);
-  };
-  for (const auto& [name, area] : areas_) {
-    row.emplace_back(name + ".flux", speed * area);
-    row.emplace_back(name + ".pressure", stress);
+  switch (column.quantity) {
+    case Quantity::energy: return speed * speed;
+    case Quantity::enstrophy: return std::pow(speed / length_, 2);
+    case Quantity::flux:
+    case Quantity::speed: return speed * column.extent;
+    case Quantity::pressure:
+    case Quantity::force: return stress * column.extent;
+    case Quantity::torque: return stress * column.extent * length_;
+    case Quantity::relative_error:
+    case Quantity::other: break;
   }
-  for (Index i = 0; i < count(force_areas_); ++i) {
-    const ForceSettings& force = input_.post.forces[i];
-    const double size = stress * force_areas_[i];
-    add_axes(force.name + ".force_", 0, dimension_, size);
-    add_axes(force.name + ".torque_", dimension_ == 2 ? 2 : 0, 3, size * length_);
-    if (!force.reference_velocity || !force.reference_area) continue;
-    const double coefficient = 2 * size / (density * std::pow(*force.reference_velocity, 2) * *force.reference_area);
-    add_axes(force.name + ".coefficient_", 0, dimension_, coefficient);
-    for (const auto& [name, direction] : force.directions) row.emplace_back(force.name + "." + name, coefficient);
-  }
-  for (const ProbeSettings& probe : input_.post.probes) {
-    add_axes(probe.name + ".u", 0, dimension_, speed);
-    row.emplace_back(probe.name + ".p", stress);
-  }
-  row.insert(row.end(), {{"error.velocity", 1}, {"error.pressure", 1}});
-  return row;
+  return 1;
 }
 
 std::vector<StudyQuantity> StudyQuantities::of(const std::vector<StudyLevel>& levels) const {
   std::vector<StudyQuantity> quantities;
-  const auto add = [&](const std::string& name, double size) {
+  const auto add = [&](const std::string& name, double size, bool at_point) {
     StudyQuantity quantity{name};
     for (const StudyLevel& level : levels) {
       const std::optional<double> value = value_in(level.results, name);
@@ -94,17 +79,15 @@ std::vector<StudyQuantity> StudyQuantities::of(const std::vector<StudyLevel>& le
       quantity.values.push_back(*value);
     }
     quantity.noise = noise_share(input_.flow) * std::max(size, std::abs(quantity.values.back()));
-    const bool at_point = std::ranges::count(input_.post.probes, name.substr(0, name.rfind('.')), &Named::name) > 0;
     if (levels.size() >= 3)
       quantity.verdict = judge_convergence(quantity.values, quantity.noise, expected_orders(input_.flow, at_point));
     quantities.push_back(std::move(quantity));
   };
   if (levels.empty()) return quantities;
-  for (const auto& [name, size] : sizes(levels.back().results)) {
-    add(name, size);
-    add(name + ".mean", size);
-    add(name + ".amplitude", size);
-    add(name + ".frequency", 0);
+  for (const Column& column : columns_) {
+    const double size = size_of(column, levels.back().results);
+    for (const char* statistic : {"", ".mean", ".amplitude"}) add(column.name + statistic, size, column.is_at_a_point);
+    add(column.name + ".frequency", 0, column.is_at_a_point);
   }
   return quantities;
 }

@@ -13,22 +13,22 @@ namespace {
 using petsc::check;
 
 /// A block that one rank assembles for a row of another.
-struct Loan {
+struct OffRankBlock {
   GlobalId row, column;
-  GlobalId number;  // among all ranks' lent blocks
+  GlobalId number;  // among all ranks' such blocks
 };
 
-std::vector<Loan> exchange_loans(const Layout& nodes, const Graph& lent, GlobalId first_number) {
-  std::vector<std::vector<Loan>> outgoing(mpi::size());
-  for (Index ghost = 0; ghost < lent.size(); ++ghost) {
+std::vector<OffRankBlock> exchange_off_rank_blocks(const Layout& nodes, const Graph& off_rank, GlobalId first_number) {
+  std::vector<std::vector<OffRankBlock>> outgoing(mpi::size());
+  for (Index ghost = 0; ghost < off_rank.size(); ++ghost) {
     const GlobalId row = nodes.ghosts()[ghost];
-    for (const Index column : lent[ghost]) {
+    for (const Index column : off_rank[ghost]) {
       outgoing[nodes.ranges().owner(row)].push_back({row, nodes.global(column), first_number++});
     }
   }
-  std::vector<Loan> loans;
-  for (const auto& list : mpi::exchange(outgoing)) loans.insert(loans.end(), list.begin(), list.end());
-  return loans;
+  std::vector<OffRankBlock> blocks;
+  for (const auto& list : mpi::exchange(outgoing)) blocks.insert(blocks.end(), list.begin(), list.end());
+  return blocks;
 }
 
 Index position_in(const Graph& graph, Index row, Index column) {
@@ -50,19 +50,19 @@ BlockPattern::BlockPattern(const Layout& nodes, Graph graph) : nodes_(nodes) {
   const Index owned = nodes.owned();
   const GlobalId first = nodes.ranges().first();
   for (Index row = owned; row < nodes.size(); ++row) {
-    lent_.items.insert(lent_.items.end(), graph[row].begin(), graph[row].end());
-    lent_.close();
+    off_rank_.items.insert(off_rank_.items.end(), graph[row].begin(), graph[row].end());
+    off_rank_.close();
   }
-  const Ranges lenders = Ranges::from_owned(count(lent_.items));
-  const std::vector<Loan> loans = exchange_loans(nodes, lent_, lenders.first());
+  const Ranges senders = Ranges::from_owned(count(off_rank_.items));
+  const std::vector<OffRankBlock> blocks = exchange_off_rank_blocks(nodes, off_rank_, senders.first());
 
   const auto is_owned = [&](GlobalId node) { return node >= first && node < first + owned; };
   std::vector<GlobalId> far_columns;
   for (const Index column : std::span(graph.items).first(graph.starts[owned])) {
     if (column >= owned) far_columns.push_back(nodes.global(column));
   }
-  for (const Loan& loan : loans) {
-    if (!is_owned(loan.column)) far_columns.push_back(loan.column);
+  for (const OffRankBlock& block : blocks) {
+    if (!is_owned(block.column)) far_columns.push_back(block.column);
   }
   std::sort(far_columns.begin(), far_columns.end());
   far_columns.erase(std::unique(far_columns.begin(), far_columns.end()), far_columns.end());
@@ -77,16 +77,16 @@ BlockPattern::BlockPattern(const Layout& nodes, Graph graph) : nodes_(nodes) {
     if (column_of_ghost_.back() >= 0) node_of_column_[column_of_ghost_.back() - owned] = node;
   }
 
-  const Graph borrowed = Graph::collect(owned, [&](const auto& put) {
-    for (const Loan& loan : loans) put(static_cast<Index>(loan.row - first), column_of(loan.column));
+  const Graph received = Graph::collect(owned, [&](const auto& put) {
+    for (const OffRankBlock& block : blocks) put(static_cast<Index>(block.row - first), column_of(block.column));
   });
-  near_.items.reserve(graph.starts[owned] + loans.size());
+  near_.items.reserve(graph.starts[owned] + blocks.size());
   std::vector<Index> row_columns;
   for (Index row = 0; row < owned; ++row) {
     row_columns.assign(graph[row].begin(), graph[row].end());
-    if (!borrowed[row].empty() || (!row_columns.empty() && row_columns.back() >= owned)) {
+    if (!received[row].empty() || (!row_columns.empty() && row_columns.back() >= owned)) {
       for (Index& column : row_columns) column = column < owned ? column : column_of_ghost_[column - owned];
-      row_columns.insert(row_columns.end(), borrowed[row].begin(), borrowed[row].end());
+      row_columns.insert(row_columns.end(), received[row].begin(), received[row].end());
       std::sort(row_columns.begin(), row_columns.end());
       row_columns.erase(std::unique(row_columns.begin(), row_columns.end()), row_columns.end());
     }
@@ -98,20 +98,20 @@ BlockPattern::BlockPattern(const Layout& nodes, Graph graph) : nodes_(nodes) {
   }
 
   std::vector<GlobalId> numbers;
-  for (const Loan& loan : loans) {
-    const auto row = static_cast<Index>(loan.row - first);
-    const Index column = column_of(loan.column);
-    numbers.push_back(loan.number);
-    borrowed_slots_.push_back(column < owned ? position_in(near_, row, column)
+  for (const OffRankBlock& block : blocks) {
+    const auto row = static_cast<Index>(block.row - first);
+    const Index column = column_of(block.column);
+    numbers.push_back(block.number);
+    received_slots_.push_back(column < owned ? position_in(near_, row, column)
                                              : count(near_.items) + position_in(far_, row, column));
   }
-  borrowed_.emplace(lenders, numbers);
+  received_.emplace(senders, numbers);
   columns_.emplace(nodes.ranges(), far_columns);
 }
 
 Index BlockPattern::slot(Index row, Index column) const {
   const Index owned = nodes_.owned();
-  if (row >= owned) return owned_blocks() + position_in(lent_, row - owned, column);
+  if (row >= owned) return owned_blocks() + position_in(off_rank_, row - owned, column);
   if (column < owned) return position_in(near_, row, column);
   return count(near_.items) + position_in(far_, row, column_of_ghost_[column - owned]);
 }
@@ -121,13 +121,15 @@ BlockMatrix::BlockMatrix(const BlockPattern& pattern, int block_size)
       block_size_(block_size),
       area_(block_size * block_size),
       first_far_(count(pattern.near_.items)),
-      first_lent_(pattern.owned_blocks()),
-      lent_values_(at(count(pattern.lent_.items), area_)),
-      lent_(lent_values_.data()) {
+      first_off_rank_(pattern.owned_blocks()),
+      off_rank_values_(at(count(pattern.off_rank_.items), area_)),
+      off_rank_(off_rank_values_.data()) {
   const petsc::Event event("CreateMatrix");
+  if (block_size > largest_block_size)
+    throw failure("a matrix has blocks of {} unknowns, and the most is {}", block_size, largest_block_size);
   const Layout& columns = pattern.columns();
   constexpr GlobalId most = std::numeric_limits<PetscInt>::max();
-  if (columns.ranges().total() > most / block_size || mpi::max(first_lent_) > most / area_) {
+  if (columns.ranges().total() > most / block_size || mpi::max(first_off_rank_) > most / area_) {
     throw input_error(
         "the matrix is too large for this PETSc's {}-bit indices. Use more ranks, and beyond two billion "
         "unknowns a PETSc built with --with-64-bit-indices.",
@@ -169,11 +171,11 @@ BlockMatrix::BlockMatrix(const BlockPattern& pattern, int block_size)
 
 void BlockMatrix::clear() {
   check(MatZeroEntries(matrix_));
-  std::fill(lent_values_.begin(), lent_values_.end(), 0.0);
+  std::fill(off_rank_values_.begin(), off_rank_values_.end(), 0.0);
 }
 
 void BlockMatrix::copy_leading_fields(const BlockMatrix& source) {
-  for (Index slot = 0; slot < first_lent_; ++slot) {
+  for (Index slot = 0; slot < first_off_rank_; ++slot) {
     for (int j = 0; j < block_size_; ++j) {
       std::copy_n(source.block(slot) + at(j, source.block_size_), block_size_, block(slot) + at(j, block_size_));
     }
@@ -182,9 +184,9 @@ void BlockMatrix::copy_leading_fields(const BlockMatrix& source) {
 }
 
 void BlockMatrix::finish() {
-  const std::vector<double> borrowed = pattern_.borrowed_->to_leaves(lent_values_, area_);
-  const double* value = borrowed.data();
-  for (const Index slot : pattern_.borrowed_slots_) {
+  const std::vector<double> received = pattern_.received_->to_leaves(off_rank_values_, area_);
+  const double* value = received.data();
+  for (const Index slot : pattern_.received_slots_) {
     for (double& entry : std::span(block(slot), area_)) entry += *value++;
   }
   petsc::mark_changed(matrix_);

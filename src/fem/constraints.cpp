@@ -37,6 +37,11 @@ void apply_to_blocks(const std::vector<Constraints::Node>& nodes, BlockMatrix& m
 
 }  // namespace
 
+Constraints::Constraints(int fields, std::vector<Node> nodes) : fields_(fields), nodes_(std::move(nodes)) {
+  if (fields > largest_block_size)
+    throw failure("{} fields are constrained together, and the most is {}", fields, largest_block_size);
+}
+
 Constraints Constraints::on_fields(int first, int number) const {
   std::vector<Node> kept;
   for (const auto& [node, free] : nodes_) {

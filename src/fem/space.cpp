@@ -80,7 +80,7 @@ std::vector<Index> order_for_ilu(const Graph& graph, const Mesh& mesh, const std
   std::vector<Index> place(fronts.size());
   for (Index i = 0; i < count(fronts); ++i) place[fronts[i]] = i;
 
-  constexpr double thin = 0.12;  // of the usual distance to a node's neighbours
+  constexpr double thin = 1 / stretched_aspect_ratio;  // of the usual distance to a node's neighbours
   Graph close;
   std::vector<double> squares;
   std::vector<double> sorted;
@@ -158,8 +158,7 @@ Batches make_batches(const Space& space) {
 
 }  // namespace
 
-Space::Space(const Mesh& cells, const Identification& identification)
-    : mesh(cells), dimension(cells.dimension), fields(cells.dimension + 1) {
+Space::Space(const Mesh& cells, const Identification& identification) : mesh(cells), dimension(cells.dimension) {
   const petsc::Event event("NumberNodes");
   std::vector<Index> points = merge_images(mesh, identification.ids, node_of_point);
   const auto copies = [&] {

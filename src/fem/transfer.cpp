@@ -90,8 +90,33 @@ class Transfer {
 
 }  // namespace
 
-std::vector<double> transfer(const Mesh& from, const std::vector<double>& values, int width, const Space& to) {
-  return Transfer(from, values, width, to).run();
+std::vector<double> at_points(const Space& space, std::span<const double> values, int width) {
+  std::vector<double> result(at(count(space.node_of_point), width));
+  for (Index point = 0; point < count(space.node_of_point); ++point)
+    std::copy_n(&values[at(space.node_of_point[point], width)], width, &result[at(point, width)]);
+  return result;
+}
+
+Fields transfer(const Mesh& from, Fields fields, const Space& to) {
+  std::erase_if(fields.arrays, [](const Field& field) { return field.on_cells; });
+  // Side by side, so that each node is located once.
+  int width = 0;
+  for (const Field& field : fields.arrays) width += field.width;
+  std::vector<double> values;
+  values.reserve(at(count(from.points), width));
+  for (Index point = 0; point < count(from.points); ++point) {
+    for (const Field& field : fields.arrays)
+      std::copy_n(&field.values[at(point, field.width)], field.width, std::back_inserter(values));
+  }
+  values = Transfer(from, values, width, to).run();
+  int first = 0;
+  for (Field& field : fields.arrays) {
+    field.values.resize(at(to.size(), field.width));
+    for (Index node = 0; node < to.size(); ++node)
+      std::copy_n(&values[at(node, width) + first], field.width, &field.values[at(node, field.width)]);
+    first += field.width;
+  }
+  return fields;
 }
 
 }  // namespace tetflow

@@ -344,6 +344,7 @@ Case parse_case(std::string_view bytes, const Path& path, const std::vector<std:
   read_sections(keys, input);
   if (context.problems.empty()) context.problems = method_conflicts(input.flow);
   throw_if_any(context.problems);
+  input.constants = std::move(context.constants);
   input.vectors = std::move(context.vectors);
   if (input.mesh.box) require_dimension(input, input.mesh.box->dimension);
   return input;

@@ -13,12 +13,12 @@ namespace {
 
 using nlohmann::json;
 
-std::string elements_name(const FlowSystem& system) { return name_of(system.settings.discretization.elements); }
+std::string elements_name(const Case& input) { return name_of(input.flow.discretization.elements); }
 
 /// The case names its tables' files alone, so a restart needs this to notice other rows in them.
-json table_checksums(const FlowSystem& system) {
+json table_checksums(const Case& input) {
   json sums = json::object();
-  for (const BoundarySettings& boundary : system.settings.boundaries) {
+  for (const BoundarySettings& boundary : input.flow.boundaries) {
     if (!boundary.flow_table) continue;
     sums[boundary.name] = fmt::format(
         "{:016x}", checksum<double>(boundary.flow_table->times) + mix(checksum<double>(boundary.flow_table->values)));
@@ -26,128 +26,13 @@ json table_checksums(const FlowSystem& system) {
   return sums;
 }
 
-int subscale_width(const Space& space) { return subscale_moments(space.dimension, space.mesh.order) * space.dimension; }
-
-/// Calls `visit(index in the packs, lane, index in an array by cells)` for each number of the subscale.
-template <class F>
-void for_each_subscale_entry(const Space& space, const F& visit) {
-  const int width = subscale_width(space);
-  for (Index i = 0; i < count(space.batches.cells); ++i) {
-    for (int k = 0; k < width; ++k) visit(at(i / lanes, width) + k, i % lanes, at(space.batches.cells[i], width) + k);
-  }
-}
-
-/// The numbers that are stored by name as they are.
-template <class History, class Sums, class Used, class F>
-void for_each_number(History& history, Sums& averages, Used& totals, const F& visit) {
-  visit("step", history.step);
-  visit("step_size", history.step_size);
-  visit("origin_time", history.origin_time);
-  visit("origin_step", history.origin_step);
-  visit("proposed_step", history.proposed_step);
-  visit("largest_speed", history.largest_speed);
-  visit("viscosity_factor", history.continuation.easing.viscosity_factor);
-  visit("settled", history.settled);
-  visit("average_from", averages.from);
-  visit("average_duration", averages.duration);
-  visit("newton_iterations", totals.iterations.newton);
-  visit("linear_iterations", totals.iterations.linear);
-  visit("seconds_total", totals.seconds.total);
-  visit("seconds_setup", totals.seconds.setup);
-  visit("seconds_solve", totals.seconds.solve);
-  visit("seconds_output", totals.seconds.output);
-}
-
-/// A state's field is a dataset, with the true pressure. Its time and circuits are an entry of the description.
-class StateStore {
- public:
-  StateStore(const FileLayout& layout, const FlowSystem& system)
-      : layout_(layout), system_(system), field_size_(at(system.space.size(), system.space.fields)) {}
-
-  void put(const std::string& name, double time, const State& state, json& states, hdf5::Writer* writer) const {
-    json& entry = states[name] = {{"time", time}, {"circuits", json::object()}};
-    for (int i = 0; i < system_.circuits.size(); ++i)
-      entry["circuits"][system_.circuits.outlet(i).settings.name] = state[field_size_ + i];
-    if (writer == nullptr) return;
-    writer->take(name, layout_.from_nodes(name == "rate" ? state : system_.reference_pressure.added_to(state, time),
-                                          system_.space.fields));
-  }
-
-  /// A circuit that is new starts from its initial pressure.
-  [[nodiscard]] Level get(const std::string& name, const json& states, const hdf5::Reader& reader) const {
-    Level level{states.at(name).at("time"), name == "level_0"
-                                                ? newest(reader)
-                                                : layout_.to_nodes(reader.table<double>(name), system_.space.fields)};
-    if (name != "rate") level.state = system_.reference_pressure.taken_from(std::move(level.state), level.time);
-    for (int i = 0; i < system_.circuits.size(); ++i) {
-      const BoundarySettings& outlet = system_.circuits.outlet(i).settings;
-      level.state.push_back(states.at(name)
-                                .at("circuits")
-                                .value(outlet.name, name == "rate" ? 0 : outlet.circuit.initial_pressure.value_or(0)));
-    }
-    return level;
-  }
-
- private:
-  [[nodiscard]] State newest(const hdf5::Reader& reader) const {
-    const int dimension = system_.space.dimension;
-    const std::vector<double> velocity = layout_.to_nodes(reader.table<double>("velocity"), 3);
-    const std::vector<double> pressure = layout_.to_nodes(reader.table<double>("pressure"), 1);
-    State state(field_size_);
-    for (Index node = 0; node < system_.space.size(); ++node) {
-      std::copy_n(&velocity[at(node, 3)], dimension, &state[at(node, dimension + 1)]);
-      scalar_at(state, node, dimension) = pressure[node];
-    }
-    return state;
-  }
-
-  const FileLayout& layout_;
-  const FlowSystem& system_;
-  std::size_t field_size_;
-};
-
-template <class Numbers, class F>
-void for_each_scale(Numbers& scales, const F& visit) {
-  visit("speed", scales.speed);
-  visit("flux", scales.flux);
-  visit("velocity", scales.velocity);
-  visit("acceleration", scales.acceleration);
-}
-
-json describe(const ContinuationProgress& progress) {
-  const NewtonProgress& newton = progress.newton;
-  json about{{"attempts", progress.attempts},   {"shear_floor", progress.easing.shear_floor},
-             {"ratio", progress.ratio},         {"residuals", newton.residuals},
-             {"iterations", newton.iterations}, {"escalations", newton.escalations}};
-  if (progress.solved) about["solved"] = {progress.solved->viscosity_factor, progress.solved->shear_floor};
-  if (newton.error_per_residual) about["error_per_residual"] = *newton.error_per_residual;
-  if (newton.scales)
-    for_each_scale(*newton.scales, [&](const char* name, double value) { about["scales"][name] = value; });
-  return about;
-}
-
-void read_progress(const json& about, ContinuationProgress& progress) {
-  NewtonProgress& newton = progress.newton;
-  about.at("attempts").get_to(progress.attempts);
-  about.at("shear_floor").get_to(progress.easing.shear_floor);
-  about.at("ratio").get_to(progress.ratio);
-  about.at("residuals").get_to(newton.residuals);
-  about.at("iterations").get_to(newton.iterations);
-  about.at("escalations").get_to(newton.escalations);
-  if (about.contains("solved")) progress.solved = Easing{about["solved"].at(0), about["solved"].at(1)};
-  if (about.contains("error_per_residual")) newton.error_per_residual = about["error_per_residual"];
-  if (!about.contains("scales")) return;
-  for_each_scale(newton.scales.emplace(),
-                 [&](const char* name, double& value) { about["scales"].at(name).get_to(value); });
-}
-
 void require_same_space(const Path& path, const hdf5::Reader& reader, const json& about, const FileLayout& layout,
-                        const FlowSystem& system) {
-  const Mesh& mesh = system.space.mesh;
+                        const Case& input) {
+  const Mesh& mesh = layout.space().mesh;
   const std::string remedy = "To start a new run from it, leave out --restart and name it as initial.from.";
-  if (about.at("elements") != elements_name(system)) {
+  if (about.at("elements") != elements_name(input)) {
     throw input_error("{}: it has {} elements, and the case asks for {}. {}", path.string(),
-                      about.at("elements").get<std::string>(), elements_name(system), remedy);
+                      about.at("elements").get<std::string>(), elements_name(input), remedy);
   }
   bool same = about.at("mesh_fingerprint") == fmt::format("{:016x}", fingerprint(mesh));
   if (same) {
@@ -164,102 +49,125 @@ void require_same_space(const Path& path, const hdf5::Reader& reader, const json
   }
 }
 
-Checkpoint read_checkpoint(const Path& path, const FileLayout& layout, const FlowSystem& system) {
-  const Space& space = system.space;
+void add_globals(const json& node, Fields::Key& key, Fields& fields) {
+  if (node.is_boolean()) fields.globals[key] = node.get<bool>();
+  if (node.is_number_integer()) fields.globals[key] = node.get<GlobalId>();
+  if (node.is_number_float()) fields.globals[key] = node.get<double>();
+  if (node.is_array() && std::ranges::all_of(node, &json::is_number))
+    fields.globals[key] = node.get<std::vector<double>>();
+  if (!node.is_object()) return;
+  for (const auto& [name, child] : node.items()) {
+    key.push_back(name);
+    add_globals(child, key, fields);
+    key.pop_back();
+  }
+}
+
+json describe(const Fields& fields) {
+  json about;
+  for (const auto& [key, global] : fields.globals) {
+    json* node = &about;
+    for (const std::string& name : key) node = &(*node)[name];
+    const auto store = [&]<class T>(const T& value) {
+      if constexpr (std::is_same_v<T, std::monostate>) {
+        *node = json::object();
+      } else {
+        *node = value;
+      }
+    };
+    std::visit(store, global);
+  }
+  for (const Field& field : fields.arrays) about["arrays"][field.name] = field.on_cells ? "cells" : "points";
+  about["has_subscale"] = about["arrays"].contains("subscale");
+  return about;
+}
+
+void declare(FieldExchange exchange, Totals& totals) {
+  exchange.global({"newton_iterations"}, totals.iterations.newton);
+  exchange.global({"linear_iterations"}, totals.iterations.linear);
+  exchange.global({"seconds_total"}, totals.seconds.total);
+  exchange.global({"seconds_setup"}, totals.seconds.setup);
+  exchange.global({"seconds_solve"}, totals.seconds.solve);
+  exchange.global({"seconds_output"}, totals.seconds.output);
+}
+
+/// Where each array lies. The first release has no list of them.
+json arrays_of(const json& about) {
+  if (about.contains("arrays")) return about["arrays"];
+  json arrays;
+  for (const auto& [name, state] : about.at("states").items()) arrays[name] = "points";
+  arrays.erase("level_0");
+  for (const char* name : primary_arrays) arrays[name] = "points";
+  if (about.at("average_duration") > 0) arrays["averages"] = "points";
+  if (about.at("has_subscale")) arrays["subscale"] = "cells";
+  return arrays;
+}
+
+double time_of(const json& about) { return about.at("states").at("level_0").at("time"); }
+
+Checkpoint read_checkpoint(const Path& path, const FileLayout& layout, const Case& input) {
   const hdf5::Reader reader = open_checkpoint(path);
   const json about = json::parse(reader.text("description"));
-  require_same_space(path, reader, about, layout, system);
+  require_same_space(path, reader, about, layout, input);
   static_cast<void>(reader.table<GlobalId>("cells"));  // initial.from and viewers rely on them
 
-  Checkpoint checkpoint{path, reader.text("case"), about.at("steady"),
-                        about.value("tables", json::object()) != table_checksums(system)};
-  FlowHistory& history = checkpoint.history;
-  for_each_number(history, checkpoint.averages, checkpoint.totals,
-                  [&](const char* name, auto& value) { about.at(name).get_to(value); });
-  const StateStore store(layout, system);
-  const json& states = about.at("states");
-  for (int k = 0; k == 0 || states.contains(fmt::format("level_{}", k)); ++k) {
-    history.levels.push_back(store.get(fmt::format("level_{}", k), states, reader));
-  }
-  history.rate = store.get("rate", states, reader).state;
-  if (states.contains("stage")) history.stage = store.get("stage", states, reader);
-  if (states.contains("cycle")) history.cycle = store.get("cycle", states, reader);
-  if (about.contains("continuation")) {
-    read_progress(about["continuation"], history.continuation);
-    history.continuation.fallback = {store.get("fallback", states, reader).state};
-  } else if (history.continuation.easing != Easing{}) {
-    history.continuation.attempts = 1;
-    history.continuation.fallback = {history.state()};
-  }
-  checkpoint.charges = circuit_charges(reader);
-  if (checkpoint.averages.duration > 0)
-    checkpoint.averages.integrals = layout.to_nodes(reader.table<double>("averages"), Averages::width);
-  if (about.at("has_subscale")) {
-    const std::vector<double> by_cells = layout.to_cells(reader.table<double>("subscale"), subscale_width(space));
-    history.subscale.resize(system.subscale_size());
-    if (system.keeps_subscale()) {
-      for_each_subscale_entry(space, [&](std::size_t pack, int lane, std::size_t entry) {
-        history.subscale[pack][lane] = by_cells[entry];
-      });
-    }
+  Checkpoint checkpoint{path,
+                        reader.text("case"),
+                        about.at("steady"),
+                        about.value("tables", json::object()) != table_checksums(input),
+                        about.at("step"),
+                        time_of(about),
+                        read_globals(reader)};
+  declare({checkpoint.fields, FieldExchange::Direction::restore}, checkpoint.totals);
+  const json arrays = arrays_of(about);
+  for (const auto& [name, place] : arrays.items()) {
+    const hdf5::Table<double> table = reader.table<double>(name);
+    const bool on_cells = place == "cells";
+    checkpoint.fields.arrays.push_back(
+        {name, table.width, on_cells ? layout.to_cells(table, table.width) : layout.to_nodes(table, table.width),
+         on_cells});
   }
   return checkpoint;
 }
 
 }  // namespace
 
-void write_checkpoint(const Path& path, const FileLayout& layout, const FlowSystem& system,
-                      const std::string& case_text, const FlowHistory& history, const Averages& averages,
-                      const Totals& totals) {
-  const petsc::Event event("Checkpoint");
-  const Space& space = system.space;
-  hdf5::Writer writer;
-  json about{{"elements", elements_name(system)},
-             {"mesh_fingerprint", fmt::format("{:016x}", fingerprint(space.mesh))},
-             {"steady", !system.settings.time},
-             {"tables", table_checksums(system)},
-             {"has_subscale", mpi::any(!history.subscale.empty())}};
-  for_each_number(history, averages, totals, [&](const char* name, const auto& value) { about[name] = value; });
+Fields read_globals(const hdf5::Reader& checkpoint) {
+  Fields fields;
+  Fields::Key root;
+  add_globals(json::parse(checkpoint.text("description")), root, fields);
+  return fields;
+}
 
-  XdmfGrid grid{path.filename(), path.filename(), history.time()};
+void write_checkpoint(const Path& path, const FileLayout& layout, const Case& input, Fields fields, Totals totals) {
+  const petsc::Event event("Checkpoint");
+  const Space& space = layout.space();
+  declare({fields, FieldExchange::Direction::save}, totals);
+  json about = describe(fields);
+  about["elements"] = elements_name(input);
+  about["mesh_fingerprint"] = fmt::format("{:016x}", fingerprint(space.mesh));
+  about["steady"] = !input.flow.time;
+  about["tables"] = table_checksums(input);
+
+  hdf5::Writer writer;
+  XdmfGrid grid{path.filename(), path.filename(), time_of(about)};
   writer.add("points", layout.points());
   writer.add("cells", layout.cells());
-  for (const Field& field :
-       primary_fields(space, system.reference_pressure.added_to(history.state(), history.time()))) {
+  for (Field& field : fields.arrays) {
+    if (std::ranges::count(primary_arrays, field.name) > 0)
+      grid.attributes.push_back({field.name, field.width, field.on_cells});
     writer.take(field.name, layout.from_field(field));
-    grid.attributes.push_back({field.name, field.width, false});
-  }
-
-  // All levels are kept: a split scheme's result depends on the first guess that is extrapolated from them.
-  const StateStore store(layout, system);
-  json& states = about["states"];
-  for (int k = 0; k < count(history.levels); ++k) {
-    store.put(fmt::format("level_{}", k), history.levels[k].time, history.levels[k].state, states,
-              k == 0 ? nullptr : &writer);
-  }
-  store.put("rate", history.time(), history.rate, states, &writer);
-  if (history.stage) store.put("stage", history.stage->time, history.stage->state, states, &writer);
-  if (history.cycle) store.put("cycle", history.cycle->time, history.cycle->state, states, &writer);
-  if (const ContinuationProgress& progress = history.continuation; progress.attempts > 0) {
-    about["continuation"] = describe(progress);
-    store.put("fallback", history.time(), progress.fallback[0], states, &writer);
-  }
-  if (averages.duration > 0) writer.take("averages", layout.from_nodes(averages.integrals, Averages::width));
-  if (about["has_subscale"]) {
-    std::vector<double> by_cells(at(space.mesh.cell_count(), subscale_width(space)));
-    for_each_subscale_entry(
-        space, [&](std::size_t pack, int lane, std::size_t entry) { by_cells[entry] = history.subscale[pack][lane]; });
-    writer.take("subscale", layout.from_cells(by_cells, subscale_width(space)));
+    field = {};
   }
 
   // The ranks' clocks differ, and all must write the same text.
   std::string description = about.dump(1);
   mpi::broadcast(description);
   writer.add_text("description", description);
-  writer.add_text("case", case_text);
+  writer.add_text("case", input.as_run);
   writer.set_attribute("checkpoint_format_version", checkpoint_format_version);
-  writer.set_attribute("step", static_cast<double>(history.step));
-  writer.set_attribute("time", history.time());
+  writer.set_attribute("step", about.at("step"));
+  writer.set_attribute("time", grid.time);
   writer.write(path);
   mpi::on_root(
       [&] { replace_file(Path(path).replace_extension(".xdmf"), format_xdmf(format_grid(space.mesh, grid))); });
@@ -285,15 +193,11 @@ hdf5::Reader open_checkpoint(const Path& path) {
   return reader;
 }
 
-std::map<std::string, double> circuit_charges(const hdf5::Reader& checkpoint) {
-  return json::parse(checkpoint.text("description")).at("states").at("level_0").at("circuits");
-}
-
-Checkpoint read_newest_checkpoint(const std::vector<Path>& files, const FileLayout& layout, const FlowSystem& system) {
+Checkpoint read_newest_checkpoint(const std::vector<Path>& files, const FileLayout& layout, const Case& input) {
   for (auto file = files.rbegin(); file != files.rend(); ++file) {
     std::string cause;
     try {
-      return read_checkpoint(*file, layout, system);
+      return read_checkpoint(*file, layout, input);
     } catch (const Error& error) {
       cause = error.what();
       if (error.code() == ExitCode::bad_input || cause == out_of_memory) throw;

@@ -1,5 +1,7 @@
 #include "tetflow/io/file_layout.hpp"
 
+#include "tetflow/fem/transfer.hpp"
+
 namespace tetflow {
 namespace {
 
@@ -25,11 +27,7 @@ FileLayout::FileLayout(const Space& space)
 }
 
 hdf5::Table<double> FileLayout::from_nodes(std::span<const double> values, int width) const {
-  std::vector<double> at_points(at(count(space_.node_of_point), width));
-  for (Index point = 0; point < count(space_.node_of_point); ++point) {
-    std::copy_n(&values[at(space_.node_of_point[point], width)], width, &at_points[at(point, width)]);
-  }
-  return {points_.roots(), width, points_.to_roots(at_points, width)};
+  return {points_.roots(), width, points_.to_roots(at_points(space_, values, width), width)};
 }
 
 hdf5::Table<double> FileLayout::from_cells(const std::vector<double>& values, int width) const {
@@ -42,10 +40,10 @@ hdf5::Table<double> FileLayout::from_field(const Field& field) const {
 
 std::vector<double> FileLayout::to_nodes(const hdf5::Table<double>& table, int width) const {
   require_shape(table, points_, width);
-  const std::vector<double> at_points = points_.to_leaves(table.values, width);
+  const std::vector<double> by_points = points_.to_leaves(table.values, width);
   std::vector<double> values(at(space_.size(), width));
   for (Index point = 0; point < count(space_.node_of_point); ++point) {
-    std::copy_n(&at_points[at(point, width)], width, &values[at(space_.node_of_point[point], width)]);
+    std::copy_n(&by_points[at(point, width)], width, &values[at(space_.node_of_point[point], width)]);
   }
   space_.layout().update(values.data(), width);  // periodic images may differ in a file from another case
   return values;

@@ -21,7 +21,8 @@ void warn_if_far_outside(const Path& path, const Mesh& from, const Space& to) {
       path.string(), farthest));
 }
 
-std::vector<double> read_and_transfer(const Path& path, const hdf5::Reader& reader, const Space& space) {
+Fields read_and_transfer(const Path& path, const Space& space) {
+  const hdf5::Reader reader = open_checkpoint(path);
   // Cells with near ids are near in space, so an even share of the rows is a fair partition.
   const hdf5::Table<GlobalId> cells = reader.table<GlobalId>("cells");
   Mesh mesh;
@@ -43,25 +44,23 @@ std::vector<double> read_and_transfer(const Path& path, const hdf5::Reader& read
   const hdf5::Table<double> points = reader.table<double>("points");
   const Star star(points.rows, mesh.point_ids);
   const std::vector<double> coordinates = star.to_leaves(points.values, 3);
-  const std::vector<double> velocity = star.to_leaves(reader.table<double>("velocity").values, 3);
-  const std::vector<double> pressure = star.to_leaves(reader.table<double>("pressure").values, 1);
-  std::vector<double> values;
+  Fields fields = read_globals(reader);
+  for (const char* name : primary_arrays) {
+    const hdf5::Table<double> table = reader.table<double>(name);
+    fields.arrays.push_back({name, table.width, star.to_leaves(table.values, table.width)});
+  }
   for (Index point = 0; point < count(mesh.point_ids); ++point) {
     mesh.points.push_back(make_vec<3>([&](int axis) { return coordinates[at(point, 3) + axis]; }));
-    std::copy_n(&velocity[at(point, 3)], space.dimension, std::back_inserter(values));
-    values.push_back(pressure[point]);
   }
   warn_if_far_outside(path, mesh, space);
-  return transfer(mesh, values, space.fields, space);
+  return transfer(mesh, std::move(fields), space);
 }
 
 }  // namespace
 
-void start_from_checkpoint(FlowSolver& solver, const Path& path) {
+Fields interpolate_checkpoint(const Path& path, const Space& space) {
   try {
-    const hdf5::Reader reader = open_checkpoint(path);
-    const std::map<std::string, double> charges = circuit_charges(reader);
-    solver.start_from(read_and_transfer(path, reader, solver.system.space), charges);
+    return read_and_transfer(path, space);
   } catch (const Error& error) {
     if (error.code() == ExitCode::bad_input) throw;
     throw input_error("{}: the checkpoint of initial.from cannot be read ({}). Name a whole one.", path.string(),

@@ -1,5 +1,4 @@
 #include "tetflow/io/study.hpp"
-#include "tetflow/solver/time_scheme.hpp"
 #include "toml_text.hpp"
 
 namespace tetflow {

@@ -225,15 +225,15 @@ std::string format_case(const toml::table& table) {
   return text;
 }
 
-std::vector<std::string> case_changes(const std::string& before, const std::string& after) {
+std::vector<CaseChange> case_changes(const std::string& before, const std::string& after) {
   const std::string absent = "not set";
   std::map<std::string, std::pair<std::string, std::string>> values;
   for (const auto& [key, value] : flat_keys(parse(before, "the checkpoint's case"))) values[key] = {value, absent};
   for (const auto& [key, value] : flat_keys(parse(after, "the case")))
     values.try_emplace(key, absent, absent).first->second.second = value;
-  std::vector<std::string> changes;
+  std::vector<CaseChange> changes;
   for (const auto& [key, pair] : values) {
-    if (pair.first != pair.second) changes.push_back(fmt::format("{}: {} -> {}", key, pair.first, pair.second));
+    if (pair.first != pair.second) changes.push_back({key.substr(0, key.find('.')), key, pair.first, pair.second});
   }
   return changes;
 }

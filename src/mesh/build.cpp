@@ -57,8 +57,9 @@ void keep_fluid_cells(RawMesh::Elements& cells, const std::vector<bool>& fluid) 
     for (int node = 0; node < cells.nodes_each; ++node) {
       cells.nodes[at(kept, cells.nodes_each) + node] = cells.nodes[at(cell, cells.nodes_each) + node];
     }
-    ++kept;
+    cells.label[kept++] = cells.label[cell];
   }
+  cells.label.resize(kept);
   cells.nodes.resize(at(kept, cells.nodes_each));
 }
 
@@ -145,8 +146,55 @@ void orient(const Mesh& mesh, std::span<Index> nodes) {
   }
 }
 
+/// Collects the regions of a mesh's cells from their labels in the file.
+class RegionTable {
+ public:
+  RegionTable(const RawMesh& raw, Mesh& mesh) : raw_(raw), mesh_(mesh), set_of_label_(raw.labels.size(), unknown) {}
+
+  int set_of(int label) {
+    if (set_of_label_[label] != unknown) return set_of_label_[label];
+    std::set<int> regions;
+    for (const int number : raw_.labels[label]) {
+      if (number != 0) regions.insert(region(number));
+    }
+    return set_of_label_[label] = intern(regions);
+  }
+
+  /// A file may hold a cell once for each of its groups.
+  int joined(int set, int label) {
+    const int other = set_of(label);
+    std::set<int> regions(mesh_.region_sets[set].begin(), mesh_.region_sets[set].end());
+    regions.insert(mesh_.region_sets[other].begin(), mesh_.region_sets[other].end());
+    return intern(regions);
+  }
+
+ private:
+  static constexpr int unknown = -1;
+
+  int region(int number) {
+    const auto [entry, is_new] = regions_.try_emplace(number, count(mesh_.regions));
+    const std::map<int, std::string>& names = raw_.group_names[mesh_.dimension];
+    if (is_new) mesh_.regions.push_back({names.contains(number) ? names.at(number) : std::to_string(number), number});
+    return entry->second;
+  }
+
+  int intern(const std::set<int>& regions) {
+    const auto [entry, is_new] = sets_.try_emplace(regions, count(mesh_.region_sets));
+    if (is_new) mesh_.region_sets.emplace_back(regions.begin(), regions.end());
+    return entry->second;
+  }
+
+  const RawMesh& raw_;
+  Mesh& mesh_;
+  std::vector<int> set_of_label_;
+  std::map<int, int> regions_;
+  std::map<std::set<int>, int> sets_;
+};
+
 /// Gives `mesh` each cell once, ordered by its vertices.
-void number_cells(std::vector<Index> nodes, Mesh& mesh) {
+void number_cells(std::vector<Index> nodes, const RawMesh& raw, Mesh& mesh) {
+  const std::vector<int>& labels = raw.elements[mesh.dimension].label;
+  RegionTable regions(raw, mesh);
   const int width = mesh.nodes_per_cell();
   const auto cell = [&](Index c) { return std::span(nodes).subspan(at(c, width), width); };
   const auto cells = static_cast<Index>(nodes.size() / width);
@@ -160,7 +208,11 @@ void number_cells(std::vector<Index> nodes, Mesh& mesh) {
     std::sort(list.begin(), list.end(),
               [&](Index a, Index b) { return std::ranges::lexicographical_compare(cell(a), cell(b)); });
     for (Index i = 0; i < count(list); ++i) {
-      if (i > 0 && std::ranges::equal(cell(list[i]), cell(list[i - 1]))) continue;
+      if (i > 0 && std::ranges::equal(cell(list[i]), cell(list[i - 1]))) {
+        mesh.cell_region_sets.back() = regions.joined(mesh.cell_region_sets.back(), labels[list[i]]);
+        continue;
+      }
+      mesh.cell_region_sets.push_back(regions.set_of(labels[list[i]]));
       mesh.cell_points.insert(mesh.cell_points.end(), cell(list[i]).begin(), cell(list[i]).end());
       mesh.cell_ids.push_back(mesh.total_cells++);
     }
@@ -229,7 +281,7 @@ WholeMesh build_mesh(RawMesh raw, const std::vector<std::string>& regions) {
   mesh.point_ids.resize(mesh.points.size());
   std::iota(mesh.point_ids.begin(), mesh.point_ids.end(), 0);
   for (Index& node : cells.nodes) node = renumbered[node];
-  number_cells(std::move(cells.nodes), mesh);
+  number_cells(std::move(cells.nodes), raw, mesh);
   check_cells(mesh, raw.source);
   connect(whole, tagged_facets(raw, mesh.dimension, renumbered), raw.group_names[mesh.dimension - 1], raw.source);
   return whole;

@@ -52,7 +52,8 @@ struct WeightedGraph {
 WeightedGraph join_clusters(const WholeMesh& whole, const std::vector<Index>& cluster_of) {
   const int sides = whole.mesh.dimension + 1;
   const std::vector<float> strengths = side_strengths(whole.mesh);
-  constexpr float usual_strength = 16;
+  // The price rises from half that ratio on, so that a cut already shuns the outermost layer.
+  constexpr auto usual_strength = static_cast<float>(stretched_aspect_ratio * stretched_aspect_ratio / 4);
   const float heaviest = std::clamp(1e9F / static_cast<float>(strengths.size()), 1.0F, 1000.0F);
   const auto weight = [&](Index cell, std::size_t slot) -> idx_t {
     if (strengths[slot] <= usual_strength) return 1;
@@ -101,6 +102,7 @@ class PartMaker {
     for (const Index cell : cells_[part]) {
       local_cell_[cell] = mesh.cell_count();
       mesh.cell_ids.push_back(cell);
+      mesh.cell_region_sets.push_back(whole_.cell_region_sets[cell]);
       for (const Index point : whole_.cell(cell)) {
         if (local_point_[point] < 0) {
           local_point_[point] = count(mesh.points);
@@ -127,6 +129,7 @@ void for_each_array(Mesh& mesh, const F& visit) {
   visit(mesh.point_ids);
   visit(mesh.cell_points);
   visit(mesh.cell_ids);
+  visit(mesh.cell_region_sets);
   visit(mesh.facets);
 }
 
@@ -139,6 +142,13 @@ Mesh share_description(const Mesh& whole) {
   share(mesh.total_points, whole.total_points);
   share(mesh.total_vertices, whole.total_vertices);
   share(mesh.total_cells, whole.total_cells);
+  share(mesh.region_sets, whole.region_sets);
+  mesh.regions = whole.regions;
+  mesh.regions.resize(mpi::max(count(whole.regions)));
+  for (Region& region : mesh.regions) {
+    mpi::broadcast(region.name);
+    mpi::broadcast(region.number);
+  }
   Index groups = count(whole.groups);
   mpi::broadcast(groups);
   mesh.groups = whole.groups;

@@ -146,12 +146,15 @@ Mesh split_cells(const Mesh& parent) {
     for (const Child& child : children(parent, cell)) {
       for (int vertex = 0; vertex <= dimension; ++vertex) mesh.cell_points.push_back(parent.cell(cell)[child[vertex]]);
       mesh.cell_ids.push_back(id++);
+      mesh.cell_region_sets.push_back(parent.cell_region_sets[cell]);
     }
   }
   for (const Facet& facet : parent.facets) add_child_facets(parent, facet, mesh);
   std::sort(mesh.facets.begin(), mesh.facets.end(), [](const Facet& a, const Facet& b) {
     return std::tie(a.cell, a.side, a.group) < std::tie(b.cell, b.side, b.group);
   });
+  mesh.regions = parent.regions;
+  mesh.region_sets = parent.region_sets;
   mesh.groups = parent.groups;
   for (Group& group : mesh.groups) {
     group.boundary_facets <<= dimension - 1;

@@ -5,8 +5,13 @@
 namespace tetflow {
 namespace {
 
-void add_vector(Row& row, const std::string& stem, const Point& vector) {
-  for (int axis = 0; axis < 3; ++axis) row.emplace_back(stem + "xyz"[axis], vector[axis]);
+/// A column for each axis, like `kind`, whose name is their stem.
+void add_vector(std::vector<Column>& row, const Column& kind, const Point& vector, int dimension) {
+  for (int axis = 0; axis < 3; ++axis) {
+    const bool is_zero = dimension == 2 && (axis == 2) != (kind.quantity == Quantity::torque);
+    row.push_back({kind.name + "xyz"[axis], vector[axis], is_zero ? Quantity::other : kind.quantity, kind.extent,
+                   kind.is_at_a_point});
+  }
 }
 
 std::vector<int> groups_of(const Mesh& mesh, const ForceSettings& force) {
@@ -51,14 +56,14 @@ void check_monitors(const Mesh& mesh, const PostSettings& settings) {
   if (!problems.empty()) throw input_error("{}", fmt::join(problems, "\n"));
 }
 
-Monitors::Monitors(FlowSystem& system, const PostSettings& settings) : system_(system), settings_(settings) {
-  const Mesh& mesh = system.space.mesh;
-  for (const ForceSettings& force : settings.forces) loads_.emplace_back(system, groups_of(mesh, force));
-  if (!settings.probes.empty()) probes_.emplace(system.space, Locator(mesh), probe_points(settings));
+Monitors::Monitors(const FlowDomain& domain, const PostSettings& settings) : domain_(domain), settings_(settings) {
+  const Mesh& mesh = domain.space.mesh;
+  for (const ForceSettings& force : settings.forces) loads_.emplace_back(domain, groups_of(mesh, force));
+  if (!settings.probes.empty()) probes_.emplace(domain.space, Locator(mesh), probe_points(settings));
 }
 
-void Monitors::add_force(const ForceSettings& force, const WallLoads& loads, const FlowHistory& history, Row& row,
-                         Row& directed) const {
+void Monitors::add_force(const ForceSettings& force, const WallLoads& loads, const FlowHistory& history,
+                         std::vector<Column>& row, std::vector<Column>& directed) const {
   struct {
     Point total{}, pressure{}, torque{};
   } sums;
@@ -68,40 +73,47 @@ void Monitors::add_force(const ForceSettings& force, const WallLoads& loads, con
     sums.torque += cross(load.position - force.center, load.total);
   }
   sums = mpi::sum_entries(sums);
-  add_vector(row, force.name + ".force_", sums.total);
-  add_vector(row, force.name + ".torque_", sums.torque);
+  const int dimension = domain_.space.dimension;
+  const double area = loads.surface().area;
+  add_vector(row, {force.name + ".force_", 0, Quantity::force, area}, sums.total, dimension);
+  add_vector(row, {force.name + ".torque_", 0, Quantity::torque, area}, sums.torque, dimension);
   if (force.reference_velocity && force.reference_area) {
-    const double dynamic_pressure = system_.settings.fluid.density * std::pow(*force.reference_velocity, 2) / 2;
-    const Point coefficient = (1 / (dynamic_pressure * *force.reference_area)) * sums.total;
-    add_vector(row, force.name + ".coefficient_", coefficient);
+    const double dynamic_pressure = domain_.settings.fluid.density * std::pow(*force.reference_velocity, 2) / 2;
+    const double factor = 1 / (dynamic_pressure * *force.reference_area);
+    add_vector(row, {force.name + ".coefficient_", 0, Quantity::force, factor * area}, factor * sums.total, dimension);
     for (const auto& [name, direction] : force.directions)
-      directed.emplace_back(force.name + "." + name, dot(coefficient, direction));
+      directed.push_back(
+          {force.name + "." + name, dot(factor * sums.total, direction), Quantity::force, factor * area});
   }
-  add_vector(row, force.name + ".pressure_force_", sums.pressure);
-  add_vector(row, force.name + ".viscous_force_", sums.total - sums.pressure);
+  add_vector(row, {force.name + ".pressure_force_"}, sums.pressure, dimension);
+  add_vector(row, {force.name + ".viscous_force_"}, sums.total - sums.pressure, dimension);
 }
 
-void Monitors::add_columns(const FlowHistory& history, const VolumeMeans& means, Row& row) const {
-  const State state = system_.reference_pressure.added_to(history.state(), history.time());
-  row.emplace_back("kinetic_energy", means.kinetic_energy);
-  row.emplace_back("enstrophy", means.enstrophy);
-  for (const auto& [settings, surface] : system_.boundaries.all()) {
+std::vector<Column> Monitors::measure(const FlowHistory& history, const VolumeMeans& means) const {
+  const State state = domain_.reference_pressure.added_to(history.state(), history.time());
+  std::vector<Column> row{{"kinetic_energy", means.kinetic_energy, Quantity::energy},
+                          {"enstrophy", means.enstrophy, Quantity::enstrophy}};
+  for (const auto& [settings, surface] : domain_.boundaries.all()) {
     const auto sums = mpi::sum_entries(Vec<double, 2>{surface.local_flux(state), surface.local_integral(state)});
-    row.emplace_back(settings.name + ".flux", sums[0]);
-    row.emplace_back(settings.name + ".pressure", sums[1] / surface.area);
+    row.push_back({settings.name + ".flux", sums[0], Quantity::flux, surface.area});
+    row.push_back({settings.name + ".pressure", sums[1] / surface.area, Quantity::pressure});
   }
-  Row directed;
+  std::vector<Column> directed;
   for (Index i = 0; i < count(loads_); ++i) add_force(settings_.forces[i], loads_[i], history, row, directed);
   if (probes_) {
     const std::vector<Vec<double, 4>> values = probes_->sample(state);
     for (Index i = 0; i < count(values); ++i) {
-      add_vector(row, settings_.probes[i].name + ".u", head<3>(values[i]));
-      row.emplace_back(settings_.probes[i].name + ".p", values[i][3]);
+      const std::string& name = settings_.probes[i].name;
+      add_vector(row, {name + ".u", 0, Quantity::speed, 1, true}, head<3>(values[i]), domain_.space.dimension);
+      row.push_back({name + ".p", values[i][3], Quantity::pressure, 1, true});
     }
   }
-  add_errors(system_, state, history.time(), settings_.exact, row);
-  row.emplace_back("numerical_dissipation", history.numerical_dissipation);
+  Row errors;
+  add_errors(domain_, state, history.time(), settings_.exact, errors);
+  for (const auto& [name, value] : errors) row.push_back({name, value, Quantity::relative_error});
+  row.push_back({"numerical_dissipation", history.numerical_dissipation});
   row.insert(row.end(), directed.begin(), directed.end());
+  return row;
 }
 
 }  // namespace tetflow

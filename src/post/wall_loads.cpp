@@ -21,9 +21,9 @@ std::vector<Point> mean_positions(const Space& space, const Surface& surface, co
 
 }  // namespace
 
-WallLoads::WallLoads(FlowSystem& system, const std::vector<int>& groups)
-    : system_(&system), surface_(system.space, groups) {
-  const Space& space = system.space;
+WallLoads::WallLoads(const FlowDomain& domain, const std::vector<int>& groups)
+    : force_(domain.space, domain.settings.fluid.gravity), domain_(&domain), surface_(domain.space, groups) {
+  const Space& space = domain.space;
   const Mesh& mesh = space.mesh;
   const std::vector<int> marks = surface_.marks();
   for (Index node = 0; node < space.size(); ++node) {
@@ -40,7 +40,7 @@ WallLoads::WallLoads(FlowSystem& system, const std::vector<int>& groups)
   const auto before = [](const Facet& a, const Facet& b) {
     return std::tie(a.cell, a.side) < std::tie(b.cell, b.side);
   };
-  for (const auto& [settings, surface] : system.boundaries.all()) {
+  for (const auto& [settings, surface] : domain.boundaries.all()) {
     for (const Facet& facet : surface.facets) {
       // The shares of a periodic pair cancel.
       if (settings.type == BoundaryType::periodic || std::ranges::binary_search(surface_.facets, facet, before))
@@ -66,14 +66,26 @@ WallLoads::WallLoads(FlowSystem& system, const std::vector<int>& groups)
   }
 }
 
+std::vector<double> WallLoads::cell_reactions(const FlowHistory& history, const Potential& potential) const {
+  const Space& space = domain_->space;
+  CellModel model = domain_->cell_model();
+  model.inverse_step = history.inverse_step;
+  model.subscale = history.old_subscale.empty() ? nullptr : history.old_subscale.data();
+  force_.give_to(model, history.time(), potential);
+  std::vector<double> rows(domain_->field_size());
+  kernel_for(space, model)
+      .add_residual(space, model, {history.state().data(), history.rate.data()}, batches_, rows.data());
+  return rows;
+}
+
 std::vector<WallLoads::Load> WallLoads::local_loads(const FlowHistory& history) const {
-  const Space& space = system_->space;
-  const double density = system_->settings.fluid.density;
-  std::vector<double> reactions =
-      system_->reactions(history.state(), history.rate, history.time(), history.subscale, batches_);
+  const Space& space = domain_->space;
+  const double density = domain_->settings.fluid.density;
+  const ReferencePressure::Datum datum = domain_->reference_pressure.at_time(history.time());
+  std::vector<double> reactions = cell_reactions(history, datum.potential);
   for (const SurfacePoint& point : rim_) {
     const FieldPoint<double, 3> flow = field_at(space, history.state(), point.cell, point);
-    const double viscosity = system_->viscosity.of(shear_rate_squared(flow.gradient));
+    const double viscosity = domain_->viscosity.of(shear_rate_squared(flow.gradient));
     const Point traction = stress(flow.gradient, flow.scalar / density, viscosity) * point.normal;
     for (int local = 0; local < point.nodes; ++local) {
       add_vector_at(reactions, space.node(point.cell, local), space.dimension,
@@ -84,9 +96,8 @@ std::vector<WallLoads::Load> WallLoads::local_loads(const FlowHistory& history) 
   loads.reserve(nodes_.size());
   for (Index i = 0; i < count(nodes_); ++i)
     loads.push_back({nodes_[i], positions_[i], -density * vector_at(reactions, nodes_[i], space.dimension), {}});
-  const ReferencePressure::Datum datum = system_->reference_pressure.at_time(history.time());
   for (const auto& [row, column, normal] : pressure_weights_) {
-    const double reference = system_->reference_pressure.at_node(datum, column);
+    const double reference = domain_->reference_pressure.at_node(datum, column);
     loads[row].total += reference * normal;
     loads[row].pressure += (scalar_at(history.state(), column, space.dimension) + reference) * normal;
   }

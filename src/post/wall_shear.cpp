@@ -3,20 +3,20 @@
 namespace tetflow {
 namespace {
 
-std::vector<int> wall_groups(const FlowSystem& system) {
+std::vector<int> wall_groups(const FlowDomain& domain) {
   std::vector<int> groups;
-  for (const Boundary& boundary : system.boundaries.all()) {
-    if (is_wall(system.space.mesh, system.settings, boundary))
-      groups.push_back(find_group(system.space.mesh, boundary.settings.name, boundary.settings.place));
+  for (const Boundary& boundary : domain.boundaries.all()) {
+    if (is_wall(domain.space.mesh, domain.settings, boundary))
+      groups.push_back(find_group(domain.space.mesh, boundary.settings.name, boundary.settings.place));
   }
   return groups;
 }
 
 }  // namespace
 
-WallShear::WallShear(FlowSystem& system)
-    : space_(system.space),
-      loads_(system, wall_groups(system)),
+WallShear::WallShear(const FlowDomain& domain)
+    : space_(domain.space),
+      loads_(domain, wall_groups(domain)),
       ends_(space_.edge_ends()),
       normals_(loads_.surface().nodal_normals()) {}
 
@@ -41,7 +41,7 @@ std::vector<Point> WallShear::at_nodes(const FlowHistory& history) const {
   if (space_.mesh.order == 1) {
     Sums pooled(space_.size());
     for (const Facet& facet : loads_.surface().facets) {
-      const auto vertex = [&](int k) { return space_.node(facet.cell, (facet.side + 1 + k) % space_.fields); };
+      const auto vertex = [&](int k) { return space_.node(facet.cell, (facet.side + 1 + k) % (space_.dimension + 1)); };
       for (int k = 0; k < space_.dimension * space_.dimension; ++k)
         pooled[vertex(k / space_.dimension)] += sums[vertex(k % space_.dimension)];
     }

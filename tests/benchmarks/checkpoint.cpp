@@ -6,8 +6,8 @@
 #include <limits>
 
 #include "duct.hpp"
-#include "tetflow/app/problem.hpp"
 #include "tetflow/runtime/environment.hpp"
+#include "tetflow/simulation/simulation.hpp"
 
 namespace tetflow {
 namespace {
@@ -35,12 +35,12 @@ Cost cost_of(const F& work) {
 
 /// A checkpoint, with its reading back and its sync, against the cheapest of the first steps. It is written in TMPDIR.
 void checkpoint_against_step(benchmark::State& state) {
-  Problem problem(pulsing_duct(state.range(0)));
-  FlowSolver& solver = problem.solver;
+  Simulation simulation(pulsing_duct(state.range(0)));
+  const Problem& problem = simulation.problem();
   constexpr double never = std::numeric_limits<double>::max();
   Cost step{never, never};
   for (int i = 0; i < 4; ++i) {
-    const Cost cost = cost_of([&] { solver.advance(never, {}); });
+    const Cost cost = cost_of([&] { simulation.advance(); });
     step = {std::min(step.wall, cost.wall), std::min(step.cpu, cost.cpu)};
   }
 
@@ -49,8 +49,7 @@ void checkpoint_against_step(benchmark::State& state) {
   const Path path = folder.path() / "checkpoint.h5";
   Cost write{};
   for ([[maybe_unused]] auto once : state) {
-    write =
-        cost_of([&] { write_checkpoint(path, layout, solver.system, problem.input.as_run, solver.history, {}, {}); });
+    write = cost_of([&] { write_checkpoint(path, layout, problem.input, simulation.save(), {}); });
   }
   state.counters["unknowns"] = static_cast<double>(problem.unknowns());
   state.counters["bytes"] = static_cast<double>(std::filesystem::file_size(path));

@@ -4,8 +4,8 @@
 #include <ctime>
 
 #include "duct.hpp"
-#include "tetflow/app/problem.hpp"
-#include "tetflow/solver/block_ilu.hpp"
+#include "tetflow/linalg/block_ilu.hpp"
+#include "tetflow/simulation/problem.hpp"
 
 namespace tetflow {
 namespace {
@@ -25,14 +25,15 @@ double processor_seconds() { return static_cast<double>(std::clock()) / CLOCKS_P
 struct Flow {
   explicit Flow(int order) : problem(swirling_duct(order)) {
     problem.solver.pose_present();
-    system.assemble_jacobian();
+    matrices.assemble_jacobian();
     petsc::check(VecSetRandom(in, nullptr));
   }
 
   Problem problem;
   FlowSystem& system = problem.solver.system;
-  petsc::Vector in = petsc::make_vector(system.unknowns(), system.space.fields);
-  petsc::Vector out = petsc::make_vector(system.unknowns(), system.space.fields);
+  FlowMatrices& matrices = problem.solver.equation.jacobian().matrices();
+  petsc::Vector in = petsc::make_vector(system.unknowns(), mixed_width(system.space));
+  petsc::Vector out = petsc::make_vector(system.unknowns(), mixed_width(system.space));
 };
 
 template <class F>
@@ -46,7 +47,7 @@ double seconds_of(const F& work) {
 /// take turns, so that both meet the same machine, and each is timed on its second run, when the caches are its own.
 template <class F>
 void measure_cost(benchmark::State& state, Flow& flow, const F& work) {
-  const auto product = [&] { flow.system.multiply(flow.in, flow.out); };
+  const auto product = [&] { flow.matrices.multiply(flow.in, flow.out); };
   double total = 0;
   double products = 0;
   for ([[maybe_unused]] auto iteration : state) {
@@ -65,7 +66,7 @@ void measure_cost(benchmark::State& state, Flow& flow, const F& work) {
 
 /// The least that a pass over the matrix moves: each block and its column, and two vectors.
 void count_bytes(benchmark::State& state, const Flow& flow, std::size_t block_bytes) {
-  const std::size_t blocks = flow.system.matrices().pattern.owned_blocks();
+  const std::size_t blocks = flow.matrices.pattern.owned_blocks();
   const std::size_t bytes = blocks * (block_bytes + sizeof(Index)) + 2 * flow.system.unknowns() * sizeof(double);
   state.SetBytesProcessed(state.iterations() * static_cast<std::int64_t>(bytes));
 }
@@ -79,24 +80,24 @@ void residual(benchmark::State& state) {
 
 void jacobian(benchmark::State& state) {
   Flow flow(order_of(state));
-  measure_cost(state, flow, [&] { flow.system.assemble_jacobian(); });
+  measure_cost(state, flow, [&] { flow.matrices.assemble_jacobian(); });
 }
 
 void product(benchmark::State& state) {
   Flow flow(order_of(state));
-  measure_cost(state, flow, [&] { flow.system.multiply(flow.in, flow.out); });
+  measure_cost(state, flow, [&] { flow.matrices.multiply(flow.in, flow.out); });
   count_bytes(state, flow, 16 * sizeof(double));
 }
 
 void petsc_product(benchmark::State& state) {
   Flow flow(order_of(state));
-  measure_cost(state, flow, [&] { petsc::check(MatMult(flow.system.matrices().jacobian, flow.in, flow.out)); });
+  measure_cost(state, flow, [&] { petsc::check(MatMult(flow.matrices.jacobian, flow.in, flow.out)); });
   count_bytes(state, flow, 16 * sizeof(double));
 }
 
 void single_product(benchmark::State& state) {
   Flow flow(order_of(state));
-  SingleMatrix matrix(flow.system.matrices().jacobian);
+  SingleMatrix matrix(flow.matrices.jacobian);
   matrix.refresh();
   measure_cost(state, flow, [&] { petsc::check(MatMult(matrix, flow.in, flow.out)); });
   count_bytes(state, flow, sizeof(single::Block));
@@ -104,17 +105,17 @@ void single_product(benchmark::State& state) {
 
 void ilu_factor(benchmark::State& state) {
   Flow flow(order_of(state));
-  SingleMatrix matrix(flow.system.matrices().jacobian);
+  SingleMatrix matrix(flow.matrices.jacobian);
   matrix.refresh();
-  BlockIlu ilu(matrix, LineNumbers(flow.system.space.owned(), no_line));
+  BlockIlu ilu(matrix, {scalar_component(flow.system.space), LineNumbers(flow.system.space.owned(), no_line)});
   measure_cost(state, flow, [&] { ilu.set_up(); });
 }
 
 void ilu_solve(benchmark::State& state) {
   Flow flow(order_of(state));
-  SingleMatrix matrix(flow.system.matrices().jacobian);
+  SingleMatrix matrix(flow.matrices.jacobian);
   matrix.refresh();
-  BlockIlu ilu(matrix, LineNumbers(flow.system.space.owned(), no_line));
+  BlockIlu ilu(matrix, {scalar_component(flow.system.space), LineNumbers(flow.system.space.owned(), no_line)});
   ilu.set_up();
   measure_cost(state, flow, [&] { ilu.apply(flow.in, flow.out); });
   count_bytes(state, flow, sizeof(single::Block));

@@ -1,14 +1,14 @@
 #pragma once
 
-#include "tetflow/app/problem.hpp"
-#include "tetflow/solver/reynolds.hpp"
+#include "tetflow/flow/reynolds.hpp"
+#include "tetflow/simulation/problem.hpp"
 
 namespace tetflow {
 
 /// What a case tells of its flow before anything is solved.
 struct Estimate {
-  /// Collective. The solver must have posed the present state.
-  explicit Estimate(const Problem& problem);
+  /// Collective.
+  explicit Estimate(Problem& problem);
 
   /// Lines for the log, with the Reynolds and CFL numbers.
   [[nodiscard]] std::string text() const;

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "tetflow/app/problem.hpp"
 #include "tetflow/io/summary.hpp"
 #include "tetflow/post/values.hpp"
+#include "tetflow/simulation/problem.hpp"
 
 namespace tetflow {
 
@@ -22,6 +22,9 @@ class Progress {
   double first_time_, first_seconds_;
   int lines_ = 0;
 };
+
+/// Collective: the opening lines of a run.
+std::string format_header(const Problem& problem);
 
 /// The closing lines of a run.
 std::string format_closing(const Summary& summary, const Problem& problem, const Row& results, const Path& folder);

@@ -1,10 +1,10 @@
 #pragma once
 
-#include "tetflow/app/problem.hpp"
 #include "tetflow/io/output_folder.hpp"
 #include "tetflow/io/series.hpp"
 #include "tetflow/io/summary.hpp"
 #include "tetflow/post/values.hpp"
+#include "tetflow/simulation/simulation.hpp"
 
 namespace tetflow {
 
@@ -12,8 +12,8 @@ namespace tetflow {
 /// come before its checkpoint. Every function is collective.
 class Results {
  public:
-  /// Goes on with what the folder holds up to the problem's present step. The arguments must outlive it.
-  Results(const OutputFolder& folder, const Problem& problem, const FileLayout& layout, Fields& fields);
+  /// Goes on with what the folder holds up to the simulation's present step. The arguments must outlive it.
+  Results(const OutputFolder& folder, Simulation& simulation, const FileLayout& layout);
 
   void add_row(const Row& row);
 
@@ -30,9 +30,8 @@ class Results {
 
  private:
   const OutputFolder& folder_;
-  const Problem& problem_;
+  Simulation& simulation_;
   const FileLayout& layout_;
-  Fields& fields_;
   std::optional<History> history_;  // on rank 0
   Series series_;
 };

@@ -1,18 +1,18 @@
 #pragma once
 
-#include "tetflow/app/problem.hpp"
 #include "tetflow/app/run.hpp"
 #include "tetflow/io/checkpoint.hpp"
 #include "tetflow/io/output_folder.hpp"
+#include "tetflow/simulation/simulation.hpp"
 
 namespace tetflow {
 
 /// Decides where a run starts, and what becomes of the earlier results in its folder. Every function is collective.
 class Start {
  public:
-  /// Gives the solver and the averages their first state. It may refuse the input, and so changes no result and makes
-  /// no folder. The request and the problem must outlive it.
-  Start(const RunRequest& request, Problem& problem, const FileLayout& layout, Averages& averages);
+  /// Gives the simulation its first state. It may refuse the input, and so changes no result and makes
+  /// no folder. The request and the simulation must outlive it.
+  Start(const RunRequest& request, Simulation& simulation, const FileLayout& layout);
 
   /// Whether the folder already holds this run, finished.
   [[nodiscard]] bool is_done() const;
@@ -36,10 +36,11 @@ class Start {
   [[nodiscard]] const Totals& totals() const { return totals_; }
 
  private:
-  void resume(Checkpoint checkpoint, Averages& averages);
+  void resume(Checkpoint checkpoint);
   void find_history();
 
   const RunRequest& request_;
+  Simulation& simulation_;
   Problem& problem_;
   std::optional<OutputFolder> folder_;
   Totals totals_;

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "tetflow/app/problem.hpp"
 #include "tetflow/io/study.hpp"
 #include "tetflow/post/values.hpp"
+#include "tetflow/simulation/simulation.hpp"
 
 namespace tetflow {
 
@@ -10,20 +10,18 @@ namespace tetflow {
 class StudyQuantities {
  public:
   /// Collective: takes what it needs from the coarsest level.
-  explicit StudyQuantities(const Problem& problem);
+  explicit StudyQuantities(const Simulation& simulation);
 
   [[nodiscard]] std::vector<StudyQuantity> of(const std::vector<StudyLevel>& levels) const;
 
  private:
-  /// Each column, with the size that it may have in this flow. The solver's error is a share of that size.
-  [[nodiscard]] Row sizes(const Row& results) const;
+  /// The size that a column may have in a flow with these results. The solver's error is a share of it.
+  [[nodiscard]] double size_of(const Column& column, const Row& results) const;
   [[nodiscard]] double stress_size(const Row& results, double speed) const;
 
   Case input_;
-  int dimension_;
   double length_;
-  Row areas_;  // of the boundaries
-  std::vector<double> force_areas_;
+  std::vector<Column> columns_;
 };
 
 }  // namespace tetflow

@@ -7,6 +7,10 @@
 
 namespace tetflow {
 
+/// Constraints and preconditioners hold a node's unknowns in one SIMD register. A further equation gets a matrix of
+/// its own.
+inline constexpr int largest_block_size = 4;
+
 /// Where the blocks of a matrix are stored on this rank. Each has a slot: first the blocks of owned rows in owned
 /// columns, then those in other ranks' columns, which is the order in which PETSc stores them; last, what this
 /// rank contributes to its ghosts' rows.
@@ -44,8 +48,8 @@ class BlockPattern {
       return;
     }
     const Index ghost = row - nodes_.owned();
-    for (std::size_t k = lent_.starts[ghost]; k < lent_.starts[ghost + 1]; ++k) {
-      visit(lent_.items[k], owned_blocks() + static_cast<Index>(k));
+    for (std::size_t k = off_rank_.starts[ghost]; k < off_rank_.starts[ghost + 1]; ++k) {
+      visit(off_rank_.items[k], owned_blocks() + static_cast<Index>(k));
     }
   }
 
@@ -56,10 +60,10 @@ class BlockPattern {
 
   const Layout& nodes_;
   std::optional<Layout> columns_;
-  Graph near_, far_, lent_;
+  Graph near_, far_, off_rank_;
   std::vector<Index> column_of_ghost_, node_of_column_;  // between the ghosts of the two layouts; -1 for none
-  std::optional<Star> borrowed_;                         // other ranks' blocks for rows that this one owns
-  std::vector<Index> borrowed_slots_;
+  std::optional<Star> received_;                         // other ranks' blocks for rows that this one owns
+  std::vector<Index> received_slots_;
 };
 
 /// A PETSc BAIJ matrix whose blocks are written in place. A block is stored column by column.
@@ -76,7 +80,7 @@ class BlockMatrix {
     if (slot < first_far_) [[likely]] {
       return near_ + at(slot, area_);
     }
-    return slot < first_lent_ ? far_ + at(slot - first_far_, area_) : lent_ + at(slot - first_lent_, area_);
+    return slot < first_off_rank_ ? far_ + at(slot - first_far_, area_) : off_rank_ + at(slot - first_off_rank_, area_);
   }
 
   void clear();
@@ -93,10 +97,10 @@ class BlockMatrix {
  private:
   const BlockPattern& pattern_;
   int block_size_, area_;
-  Index first_far_, first_lent_;
+  Index first_far_, first_off_rank_;
   petsc::Operator matrix_;
-  std::vector<double> lent_values_, input_;
-  double *near_ = nullptr, *far_ = nullptr, *lent_ = nullptr;
+  std::vector<double> off_rank_values_, input_;
+  double *near_ = nullptr, *far_ = nullptr, *off_rank_ = nullptr;
 };
 
 /// A copy of a block matrix in the scalar format that all of PETSc's preconditioners take.

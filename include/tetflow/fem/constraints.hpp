@@ -5,19 +5,19 @@
 
 namespace tetflow {
 
-/// Prescribed values at nodes. A constrained node keeps its Cartesian unknowns, and has a projector P onto what is
+/// Dirichlet conditions at nodes. A constrained node keeps its Cartesian unknowns, and has a projector P onto what is
 /// still free: its values are P x + (I − P) g, for given values g. So a wall and a slip wall are the same kind of
 /// thing.
 class Constraints {
  public:
-  using Projector = Matrix<double, 4>;
+  using Projector = Matrix<double, largest_block_size>;
 
   struct Node {
     Index node;
     Projector free;
   };
 
-  Constraints(int fields, std::vector<Node> nodes) : fields_(fields), nodes_(std::move(nodes)) {}
+  Constraints(int fields, std::vector<Node> nodes);
 
   [[nodiscard]] const std::vector<Node>& nodes() const { return nodes_; }
 

@@ -28,8 +28,8 @@ struct Batches {
   [[nodiscard]] Index size() const { return count(sizes); }
 };
 
-/// The nodes of continuous Lagrange elements of the mesh's order. Each carries `fields` values, interleaved.
-/// A field is a flat array over the rank's nodes, ghosts included. The mesh must outlive the space.
+/// The nodes of continuous Lagrange elements of the mesh's order. A field is a flat array over the rank's nodes, ghosts
+/// included, with a node's components side by side. The mesh must outlive the space.
 class Space {
  public:
   Space(const Mesh& cells, const Identification& identification);
@@ -49,7 +49,6 @@ class Space {
 
   const Mesh& mesh;
   const int dimension;
-  const int fields;
   std::vector<Index> node_of_point;
   std::vector<GlobalId> ids;
   std::vector<Point> positions;
@@ -62,26 +61,6 @@ class Space {
  private:
   std::optional<Layout> layout_;
 };
-
-/// The vector part of a node's values.
-inline Point vector_at(std::span<const double> field, Index node, int dimension) {
-  const double* values = &field[at(node, dimension + 1)];
-  return {values[0], values[1], dimension == 3 ? values[2] : 0};
-}
-
-inline void add_vector_at(std::span<double> field, Index node, int dimension, const Point& vector) {
-  for (int axis = 0; axis < dimension; ++axis) field[at(node, dimension + 1) + axis] += vector[axis];
-}
-
-inline void set_vector_at(std::span<double> field, Index node, int dimension, const Point& vector) {
-  std::copy_n(vector.entries, dimension, &field[at(node, dimension + 1)]);
-}
-
-/// The scalar that follows the vector.
-template <class Field>
-auto& scalar_at(Field&& field, Index node, int dimension) {
-  return field[at(node, dimension + 1) + dimension];
-}
 
 /// Calls `work.operator()<Dimension, Order>()` for the space's own.
 template <class F>

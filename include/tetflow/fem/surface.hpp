@@ -1,7 +1,7 @@
 #pragma once
 
 #include "tetflow/fem/field_point.hpp"
-#include "tetflow/fem/space.hpp"
+#include "tetflow/fem/mixed_field.hpp"
 #include "tetflow/mesh/geometry.hpp"
 
 namespace tetflow {

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "tetflow/flow/settings.hpp"
 #include "tetflow/mesh/load.hpp"
 #include "tetflow/post/settings.hpp"
-#include "tetflow/solver/settings.hpp"
 
 namespace tetflow {
 
@@ -29,6 +29,7 @@ struct Case {
   Path path;
   std::string as_run;  // TOML, with the overrides applied
 
+  Constants constants;
   MeshSettings mesh;
   FlowSettings flow;
   std::optional<Path> initial_from;
@@ -50,8 +51,16 @@ void require_dimension(const Case& input, int dimension);
 /// The reference of all keys, in Markdown, from their declarations.
 std::string case_reference();
 
-/// A line for each key in which two cases, as they were run, differ.
-std::vector<std::string> case_changes(const std::string& before, const std::string& after);
+/// A key in which two cases differ.
+struct CaseChange {
+  std::string section;  // the key's first part
+  std::string key, before, after;
+
+  [[nodiscard]] std::string text() const { return key + ": " + before + " -> " + after; }
+};
+
+/// Between two cases as they were run.
+std::vector<CaseChange> case_changes(const std::string& before, const std::string& after);
 
 /// A string, or a part of a key, as TOML writes it.
 std::string toml_string(std::string_view text);

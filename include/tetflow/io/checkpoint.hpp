@@ -1,8 +1,8 @@
 #pragma once
 
+#include "tetflow/io/case.hpp"
 #include "tetflow/io/file_layout.hpp"
-#include "tetflow/post/fields.hpp"
-#include "tetflow/solver/step_solver.hpp"
+#include "tetflow/nonlinear/nonlinear_solver.hpp"
 
 namespace tetflow {
 
@@ -23,25 +23,26 @@ struct Checkpoint {
   std::string case_text;
   bool steady = false;
   bool has_other_tables = false;  // than the case now has
-  FlowHistory history;
-  Averages averages;
+  GlobalId step = 0;
+  double time = 0;
+  Fields fields;
   Totals totals;
-  std::map<std::string, double> charges;
 };
 
 /// Collective: writes the file whole or not at all, with an XDMF file beside it.
-void write_checkpoint(const Path& path, const FileLayout& layout, const FlowSystem& system,
-                      const std::string& case_text, const FlowHistory& history, const Averages& averages,
-                      const Totals& totals);
+void write_checkpoint(const Path& path, const FileLayout& layout, const Case& input, Fields fields, Totals totals);
 
 /// Collective: the newest whole one of these files, which are in rising order. Each damaged one is named in a
 /// warning. It is an input error if none is whole, or if the mesh or the elements differ.
-Checkpoint read_newest_checkpoint(const std::vector<Path>& files, const FileLayout& layout, const FlowSystem& system);
-
-/// Collective: the pressure in each circuit, by its boundary's name.
-std::map<std::string, double> circuit_charges(const hdf5::Reader& checkpoint);
+Checkpoint read_newest_checkpoint(const std::vector<Path>& files, const FileLayout& layout, const Case& input);
 
 /// Collective: opens a checkpoint on every rank, and refuses what is none, or is of a later format.
 hdf5::Reader open_checkpoint(const Path& path);
+
+/// Collective: a checkpoint's fields without their arrays.
+Fields read_globals(const hdf5::Reader& checkpoint);
+
+/// The arrays that viewers show, and from which another run may start.
+inline constexpr const char* primary_arrays[] = {"velocity", "pressure"};
 
 }  // namespace tetflow

@@ -1,12 +1,13 @@
 #pragma once
 
 #include "tetflow/common/files.hpp"
-#include "tetflow/solver/flow_solver.hpp"
+#include "tetflow/fem/fields.hpp"
+#include "tetflow/fem/space.hpp"
 
 namespace tetflow {
 
-/// Collective: starts a solver from a checkpoint on any mesh of its dimension. A node outside the checkpoint's mesh
-/// takes the nearest value inside.
-void start_from_checkpoint(FlowSolver& solver, const Path& path);
+/// Collective: a checkpoint's globals, and its primary arrays at the nodes of any space of its dimension. A node
+/// outside the checkpoint's mesh takes the nearest value inside.
+Fields interpolate_checkpoint(const Path& path, const Space& space);
 
 }  // namespace tetflow

@@ -13,6 +13,8 @@ struct MeshSettings {
   std::vector<std::string> regions;
   double scale = 1;
   int refinements = 0;
+
+  bool operator==(const MeshSettings&) const = default;
 };
 
 /// Collective: rank 0 reads or generates the mesh and partitions it; then each rank refines its part.

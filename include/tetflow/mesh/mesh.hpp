@@ -16,6 +16,16 @@ struct Group {
   GlobalId interior_facets = 0;
 };
 
+/// A named set of cells. A cell may be in several.
+struct Region {
+  std::string name;  // its number, if the file gives no name
+  int number = 0;
+};
+
+/// From this aspect ratio on a cell counts as stretched: the partition spares its broad sides, and the smoother solves
+/// along lines across it. ILU(0) alone copes with less. It is not a round number, so that no box mesh sits on it.
+inline constexpr double stretched_aspect_ratio = 8.3;
+
 inline constexpr const char* untagged = "untagged";
 
 /// A facet of the boundary, once for each group that holds it.
@@ -35,6 +45,10 @@ struct Mesh {
   std::vector<Facet> facets;  // sorted by cell and side
   std::vector<Group> groups;
 
+  std::vector<Region> regions;
+  std::vector<std::vector<int>> region_sets;  // each combination of `regions` that some cell of the whole mesh is in
+  std::vector<int> cell_region_sets;          // of each cell
+
   std::vector<GlobalId> point_ids;
   std::vector<GlobalId> cell_ids;
   GlobalId total_points = 0;
@@ -45,6 +59,9 @@ struct Mesh {
   [[nodiscard]] Index cell_count() const { return count(cell_ids); }
   [[nodiscard]] std::span<const Index> cell(Index c) const {
     return std::span(cell_points).subspan(at(c, nodes_per_cell()), nodes_per_cell());
+  }
+  [[nodiscard]] bool is_in_region(Index c, int region) const {
+    return std::ranges::count(region_sets[cell_region_sets[c]], region) > 0;
   }
   [[nodiscard]] const Point& point(Index c, int node) const { return points[cell(c)[node]]; }
 };

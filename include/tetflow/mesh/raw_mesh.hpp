@@ -44,6 +44,8 @@ struct Box {
   Point lower{};
   Point upper{};
   Vec<GlobalId, 3> cells{};
+
+  bool operator==(const Box&) const = default;
 };
 
 /// Cuts each brick of a box into six tetrahedra, or each rectangle into two triangles.

@@ -27,9 +27,9 @@ struct ChosenTerms {
 
 /// What acts on the fluid at a point and does not depend on the unknowns.
 template <class T, int D>
-struct Surroundings {
+struct Sources {
   Vec<T, D> body_force;
-  Vec<T, D> memory;  // the last step's subscale velocity over the step
+  Vec<T, D> old_subscale_rate;  // the last step's subscale velocity over the step
   double inverse_density;
 };
 
@@ -94,29 +94,29 @@ TETFLOW_INLINE Vec<T, D> convection(const FieldPoint<T, D>& flow, const Terms& t
 /// The velocity that the mesh does not resolve: τ times what the strong momentum equation leaves over.
 template <class T, class U, int D, class Terms>
 TETFLOW_INLINE Vec<T, D> subscale(const FieldPoint<T, D>& flow, const Coefficients<T>& local,
-                                  const Surroundings<U, D>& around, const Terms& terms) {
+                                  const Sources<U, D>& sources, const Terms& terms) {
   const Vec<T, D> transport = convection(flow, terms) - local.viscosity * flow.laplacian;
   const Vec<T, D> residual = terms.rate_in_residual * flow.rate + terms.transport_in_residual * transport +
-                             around.inverse_density * flow.scalar_gradient - around.body_force;
-  return local.tau * (around.memory - residual);
+                             sources.inverse_density * flow.scalar_gradient - sources.body_force;
+  return local.tau * (sources.old_subscale_rate - residual);
 }
 
 /// The kinetic energy that the subscale takes from the resolved flow, per time: the weak form's last term with v = u
 /// and q = p/ρ.
 template <class T, class U, int D, class Terms>
-TETFLOW_INLINE T subscale_dissipation(const FieldPoint<T, D>& flow, const Vec<T, D>& fine,
-                                      const Surroundings<U, D>& around, const Terms& terms) {
+TETFLOW_INLINE T subscale_dissipation(const FieldPoint<T, D>& flow, const Vec<T, D>& fine, const Sources<U, D>& sources,
+                                      const Terms& terms) {
   return -dot(fine,
-              terms.transport_in_residual * convection(flow, terms) + around.inverse_density * flow.scalar_gradient);
+              terms.transport_in_residual * convection(flow, terms) + sources.inverse_density * flow.scalar_gradient);
 }
 
 /// (∂u/∂t + u·∇u − f, v) + (σ/ρ, ∇v) + (∇·u, q) − (u′, u·∇v + ∇q)
 template <class T, class U, int D, class Terms>
 TETFLOW_INLINE Integrand<T, D> weak_form(const FieldPoint<T, D>& flow, const Coefficients<T>& local,
-                                         const Surroundings<U, D>& around, const Terms& terms) {
-  const Vec<T, D> fine = subscale(flow, local, around, terms);
-  const Vec<T, D> acceleration = flow.rate + convection(flow, terms) - around.body_force;
-  const Matrix<T, D> momentum_flux = stress(flow.gradient, around.inverse_density * flow.scalar, local.viscosity) -
+                                         const Sources<U, D>& sources, const Terms& terms) {
+  const Vec<T, D> fine = subscale(flow, local, sources, terms);
+  const Vec<T, D> acceleration = flow.rate + convection(flow, terms) - sources.body_force;
+  const Matrix<T, D> momentum_flux = stress(flow.gradient, sources.inverse_density * flow.scalar, local.viscosity) -
                                      outer((terms.convection * terms.transport_in_residual) * fine, flow.vector);
   return {append(terms.galerkin * acceleration - terms.test_rate * fine, terms.galerkin * trace(flow.gradient)),
           terms.galerkin * append(momentum_flux, -fine)};

@@ -10,7 +10,9 @@ enum class Stabilization { supg_pspg, least_squares, artificial_viscosity, none 
 /// not depend on the order of a cell's vertices.
 template <int Order, class T, int D>
 TETFLOW_INLINE Matrix<T, D> cell_metric(const Matrix<T, D + 1, D>& barycentric_gradient) {
-  constexpr double scale = (D == 3 ? 0.794 : 0.577) * Order * Order;
+  // These are 2^(-1/3) and 3^(-1/2). The determinant is then twice that of JᵀJ in 3D, and equals it in 2D.
+  constexpr double normalisation = D == 3 ? 0.794 : 0.577;
+  constexpr double scale = normalisation * Order * Order;
   return scale * (transpose(barycentric_gradient) * barycentric_gradient);
 }
 
@@ -28,15 +30,18 @@ TETFLOW_INLINE T raised_viscosity(const T& speed, const T& viscosity, const U& s
 /// The inverse of the time in which the flow and viscosity carry a subscale across its cell.
 template <int Order, class T, class U, int D>
 TETFLOW_INLINE T subscale_frequency(const Vec<T, D>& velocity, const T& viscosity, const Matrix<U, D>& metric) {
-  // The strong residual of linear elements lacks the viscous term, and their subscale carries that error as mass.
-  // So their τ is smaller.
-  constexpr double viscous = Order == 1 ? 200 : 30;
-  return square_root(dot(velocity, metric * velocity) + viscous * dot(metric, metric) * (viscosity * viscosity));
+  // The constant C_I of the inverse estimate, for which 30 to 36 is the custom in variational multiscale (VMS) methods.
+  // The strong residual of linear elements lacks the viscous term, and with 30 their subscale would carry several per
+  // cent of a coarse channel's flow.
+  constexpr double inverse_estimate = Order == 1 ? 200 : 30;
+  return square_root(dot(velocity, metric * velocity) +
+                     inverse_estimate * dot(metric, metric) * (viscosity * viscosity));
 }
 
 template <class T, class U>
 TETFLOW_INLINE T viscous_delta(const T& viscosity, const U& spacing) {
-  return (spacing * spacing / 12) / viscosity;
+  constexpr double viscous_limit = 12;  // of the τ that makes linear elements nodally exact in one dimension
+  return (spacing * spacing / viscous_limit) / viscosity;
 }
 
 /// h²/12ν where ν ≥ Uh, and (1/k + U/h)⁻¹ where ν < Uh. Newton's method would not settle on the jump between the

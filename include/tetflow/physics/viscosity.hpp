@@ -54,7 +54,7 @@ class Viscosity : public ShearTable {
 
   /// The slope of ln ν, for ∇ν in the strong residual. It is a secant, so that a kink in the law puts no jump into the
   /// equations. For a power law it is exact.
-  const ShearTable logarithmic_slope;
+  ShearTable logarithmic_slope;
 };
 
 /// A fluid that is easier to solve for than the real one, on the way of a continuation.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "tetflow/flow/volume_means.hpp"
 #include "tetflow/post/integrals.hpp"
 #include "tetflow/post/sampler.hpp"
 #include "tetflow/post/values.hpp"
@@ -13,18 +14,18 @@ void check_monitors(const Mesh& mesh, const PostSettings& settings);
 /// Measures what the history records of a flow. Every function is collective.
 class Monitors {
  public:
-  /// The settings must have passed `check_monitors`. They and the system must outlive it.
-  Monitors(FlowSystem& system, const PostSettings& settings);
+  /// The settings must have passed `check_monitors`. They and the domain must outlive it.
+  Monitors(const FlowDomain& domain, const PostSettings& settings);
 
-  /// Adds the means, fluxes, forces, probes and errors of the newest level.
-  void add_columns(const FlowHistory& history, const VolumeMeans& means, Row& row) const;
+  /// The means, fluxes, forces, probes and errors of the newest level.
+  [[nodiscard]] std::vector<Column> measure(const FlowHistory& history, const VolumeMeans& means) const;
 
  private:
   /// The coefficients along given directions go to `directed`.
-  void add_force(const ForceSettings& force, const WallLoads& loads, const FlowHistory& history, Row& row,
-                 Row& directed) const;
+  void add_force(const ForceSettings& force, const WallLoads& loads, const FlowHistory& history,
+                 std::vector<Column>& row, std::vector<Column>& directed) const;
 
-  FlowSystem& system_;
+  const FlowDomain& domain_;
   const PostSettings& settings_;
   std::vector<WallLoads> loads_;
   std::optional<Sampler> probes_;

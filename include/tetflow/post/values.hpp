@@ -4,11 +4,24 @@
 #include <string>
 #include <vector>
 
+#include "tetflow/fem/fields.hpp"
+
 /// What measuring a flow gives.
 namespace tetflow {
 
 /// The columns of one row of the history.
 using Row = std::vector<std::pair<std::string, double>>;
+
+/// What a column measures, and so how large it may be in a given flow.
+enum class Quantity { energy, enstrophy, flux, pressure, force, torque, speed, relative_error, other };
+
+struct Column {
+  std::string name;
+  double value = 0;
+  Quantity quantity = Quantity::other;  // that is also for parts of other columns, and components that 2D lacks
+  double extent = 1;                    // the area that it sums over, times any factor on it
+  bool is_at_a_point = false;
+};
 
 inline std::optional<double> value_in(const Row& row, const std::string& column) {
   for (const auto& [name, value] : row) {
@@ -16,13 +29,5 @@ inline std::optional<double> value_in(const Row& row, const std::string& column)
   }
   return std::nullopt;
 }
-
-/// Values for viewing: `width` for each node of the space, or for each cell of the mesh.
-struct Field {
-  std::string name;
-  int width = 1;
-  std::vector<double> values;
-  bool on_cells = false;
-};
 
 }  // namespace tetflow

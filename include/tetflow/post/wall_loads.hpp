@@ -1,7 +1,7 @@
 #pragma once
 
-#include "tetflow/solver/flow_history.hpp"
-#include "tetflow/solver/flow_system.hpp"
+#include "tetflow/flow/body_force.hpp"
+#include "tetflow/flow/flow_history.hpp"
 
 namespace tetflow {
 
@@ -15,8 +15,8 @@ class WallLoads {
     Point total, pressure;  // the second is the part of the first that the pressure causes
   };
 
-  /// Collective. The system must outlive it.
-  WallLoads(FlowSystem& system, const std::vector<int>& groups);
+  /// Collective. The domain must outlive it.
+  WallLoads(const FlowDomain& domain, const std::vector<int>& groups);
 
   [[nodiscard]] const Surface& surface() const { return surface_; }
 
@@ -24,7 +24,11 @@ class WallLoads {
   [[nodiscard]] std::vector<Load> local_loads(const FlowHistory& history) const;
 
  private:
-  FlowSystem* system_;
+  /// The force per unit density that the cells next to the surface need at each of their nodes to hold the flow.
+  [[nodiscard]] std::vector<double> cell_reactions(const FlowHistory& history, const Potential& potential) const;
+
+  mutable BodyForce force_;  // which keeps its samples
+  const FlowDomain* domain_;
   Surface surface_;
   std::vector<Index> nodes_, batches_;
   std::vector<Point> positions_;

@@ -7,8 +7,8 @@ namespace tetflow {
 /// The tangential part of −σn on the walls, recovered from the loads on their nodes.
 class WallShear {
  public:
-  /// Collective. The system must outlive it.
-  explicit WallShear(FlowSystem& system);
+  /// Collective. The domain must outlive it.
+  explicit WallShear(const FlowDomain& domain);
 
   /// Collective: a vector for each node, zero away from the walls.
   [[nodiscard]] std::vector<Point> at_nodes(const FlowHistory& history) const;

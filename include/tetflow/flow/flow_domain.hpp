@@ -1,0 +1,57 @@
+#pragma once
+
+#include "tetflow/flow/cell_kernel.hpp"
+#include "tetflow/flow/reference_pressure.hpp"
+#include "tetflow/time/time_history.hpp"
+
+namespace tetflow {
+
+/// A fluid with its boundary conditions on a space. Solving does not change it, and it is all that post-processing
+/// needs. A state on it is a mixed field of velocity and reduced pressure, followed by the pressure in each windkessel
+/// outlet's capacitance. Every function is collective.
+class FlowDomain {
+ public:
+  /// The space must outlive it.
+  FlowDomain(const Space& nodes, FlowSettings flow);
+  FlowDomain(const FlowDomain&) = delete;
+  FlowDomain& operator=(const FlowDomain&) = delete;
+  ~FlowDomain() = default;
+
+  /// Takes other values for the settings. The methods, the kinds of boundary and the density must stay, and a body
+  /// force must be uniform.
+  void revise(FlowSettings flow);
+
+  [[nodiscard]] StateLayout layout() const { return {space, mixed_width(space), scalar_component(space)}; }
+  [[nodiscard]] std::size_t field_size() const { return at(space.size(), mixed_width(space)); }
+  [[nodiscard]] std::size_t state_size() const { return field_size() + circuit_outlets().size(); }
+  [[nodiscard]] std::vector<const BoundarySettings*> circuit_outlets() const;
+
+  /// The terms in the cells, with no step and no force.
+  [[nodiscard]] CellModel cell_model() const;
+
+  [[nodiscard]] bool keeps_subscale() const {
+    return settings.time && settings.discretization.stabilization == Stabilization::supg_pspg;
+  }
+  [[nodiscard]] int subscale_width() const {
+    return subscale_moments(space.dimension, space.mesh.order) * space.dimension;
+  }
+
+  /// Gives a state the prescribed velocities and pressures at this time.
+  void prescribe(double time, State& state) const;
+
+  /// Gives the mid-edge nodes of a linear pressure their values, and a closed domain a mean pressure of zero.
+  void complete_pressure(State& state) const;
+
+  const Space& space;
+  FlowSettings settings;
+  Viscosity viscosity;
+  const Measures measures;
+  Boundaries boundaries;
+  const PressureLevel pressure_level;
+  ReferencePressure reference_pressure;
+
+ protected:
+  std::vector<std::array<Index, 2>> edge_ends_;  // where the pressure is linear on quadratic cells
+};
+
+}  // namespace tetflow

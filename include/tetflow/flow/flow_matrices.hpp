@@ -1,0 +1,53 @@
+#pragma once
+
+#include "tetflow/flow/flow_system.hpp"
+#include "tetflow/linalg/multigrid.hpp"
+
+namespace tetflow {
+
+/// The matrices of a system, assembled at its loaded point. Their block rows are the space's nodes, each once for every
+/// stage. Every function is collective.
+class FlowMatrices {
+ public:
+  /// The system must outlive it.
+  explicit FlowMatrices(const FlowSystem& flow);
+
+  /// It is exact, or else follows the stress from one call to the next, as StressLinearisation has it.
+  void assemble_jacobian(bool exact = true);
+
+  /// The action of the last Jacobian that was assembled, with the circuits' terms.
+  void multiply(::Vec in, ::Vec out);
+
+  /// Assembles a scalar operator with the pressure's constraints, held at open boundaries and at anchors.
+  void assemble_pressure_operator(const ScalarOperator& form, BlockMatrix& matrix) const;
+
+  /// Assembles the velocity's mass matrix over the step, with its constraints.
+  void assemble_inertia(BlockMatrix& matrix) const;
+
+  /// The matrix that preconditioners are built on.
+  [[nodiscard]] NodalMatrix for_preconditioner() const;
+
+  const FlowSystem& system;
+  const Layout layout;
+  const Constraints constraints;
+  const BlockPattern pattern;
+  BlockMatrix jacobian;
+
+ private:
+  [[nodiscard]] const std::vector<Index>& slots(int row_stage, int column_stage) const {
+    return stage_slots_[row_stage * system.stages + column_stage];
+  }
+  void assemble(bool stabilised, bool exact, BlockMatrix& matrix) const;
+
+  std::vector<std::vector<Index>> stage_slots_;
+  std::optional<BlockMatrix> stand_in_;  // stabilised, where the Jacobian has no pressure block to factorise
+  std::vector<double> openness_;         // of each node: how far an open boundary holds its pressure
+
+  struct Stresses {
+    std::vector<Pack> linearisations, slope_shares;
+    FacetTerms::Linearisations on_facets;
+  };
+  std::vector<Stresses> stresses_;  // of each stage
+};
+
+}  // namespace tetflow

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <list>
+
+#include "tetflow/fem/measures.hpp"
+#include "tetflow/linalg/coarsening.hpp"
+#include "tetflow/linalg/preconditioner.hpp"
+
+namespace tetflow {
+
+/// A matrix on the nodes of a space, each of which has one block row for every stage. All of it must outlive its users.
+struct NodalMatrix {
+  const BlockMatrix& matrix;
+  const Constraints& constraints;
+  const Space& space;
+  const Measures& measures;
+  int stages = 1;
+  std::optional<int> pressure;
+  bool has_mass_term = false;  // as in a time step
+};
+
+/// PCMG on the whole system: from quadratic elements to linear ones, then by aggregation of nodes.
+class Multigrid final : public Preconditioner {
+ public:
+  /// With `fill`, the smoother is PETSc's ILU of that many levels of fill, in double precision.
+  explicit Multigrid(const NodalMatrix& fine, int fill = 0);
+
+  /// The matrix as the finest level has it.
+  [[nodiscard]] const SingleMatrix& finest() const { return *levels_.front().single; }
+
+ private:
+  /// A level that has a coarser one below it.
+  struct Level {
+    Level(const BlockMatrix& source, UnknownsLayout layout, std::optional<Relaxation> relaxation);
+
+    const BlockMatrix& matrix;
+    UnknownsLayout unknowns;
+    std::optional<SingleMatrix> single;
+    std::optional<BlockIlu> smoother;
+    std::optional<CoarseLevel> below;
+  };
+
+  [[nodiscard]] std::optional<Relaxation> own_relaxation() const;
+  void refresh() override;
+  void build_levels();
+  void describe_to_petsc();
+  void describe_smoother(Level& level, KSP smoother) const;
+
+  NodalMatrix fine_;
+  int fill_;
+  std::list<Level> levels_;  // the finest first
+};
+
+}  // namespace tetflow

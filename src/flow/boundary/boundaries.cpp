@@ -1,0 +1,134 @@
+#include "tetflow/flow/boundary/boundaries.hpp"
+
+#include "tetflow/flow/boundary/inlet_profile.hpp"
+#include "tetflow/flow/boundary/slip.hpp"
+
+namespace tetflow {
+namespace {
+
+constexpr int nobody = -1;
+constexpr int at_rest = -2;
+
+/// For each node, the boundary that prescribes its velocity. A wall wins over a given velocity, and that over a flow
+/// rate. Where two flow-rate inlets meet, the fluid is at rest.
+std::vector<int> velocity_holders(const Space& space, const std::vector<Boundary>& boundaries) {
+  std::vector<int> holders(space.size(), nobody);
+  for (const BoundaryType type : {BoundaryType::flow_rate, BoundaryType::velocity, BoundaryType::wall}) {
+    for (int b = 0; b < count(boundaries); ++b) {
+      if (boundaries[b].settings.type != type) continue;
+      const std::vector<int> marks = boundaries[b].surface.marks();
+      for (Index node = 0; node < space.size(); ++node) {
+        const bool rests = type == BoundaryType::wall || (type == BoundaryType::flow_rate && holders[node] != nobody);
+        if (marks[node] != 0) holders[node] = rests ? at_rest : b;
+      }
+    }
+  }
+  return holders;
+}
+
+}  // namespace
+
+bool is_wall(const Mesh& mesh, const FlowSettings& flow, const Boundary& boundary) {
+  const BoundaryType type = boundary.settings.type;
+  if (type != BoundaryType::velocity) return type == BoundaryType::wall || type == BoundaryType::robin;
+  constexpr double tilt_of_facets = 0.15;  // against a curved wall's velocity, on a coarse mesh
+  const TimeSettings time = flow.time.value_or(TimeSettings{});
+  Vec<double, 2> crossing_and_speed{};
+  for (const Facet& facet : boundary.surface.facets) {
+    for (const SurfacePoint& point : surface_points(mesh, facet)) {
+      for (const double share : {0.013, 0.17, 0.39, 0.61, 0.97}) {
+        const Point velocity = boundary.settings.value(point.position, std::lerp(time.start, time.end, share));
+        crossing_and_speed += point.area * Vec<double, 2>{std::abs(dot(velocity, point.normal)), norm(velocity)};
+      }
+    }
+  }
+  crossing_and_speed = mpi::sum_entries(crossing_and_speed);
+  return crossing_and_speed[0] <= tilt_of_facets * crossing_and_speed[1];
+}
+
+double requested_rate(const BoundarySettings& inlet, double time) {
+  return inlet.flow_table ? (*inlet.flow_table)(time) : inlet.flow_rate.at_time(time);
+}
+
+Boundaries::Boundaries(const Space& space, const std::vector<BoundarySettings>& conditions, bool linear_pressure)
+    : space_(space), held_(conditions.size()) {
+  const int dimension = space.dimension;
+  std::vector<int> slip_groups;
+  for (const BoundarySettings& condition : conditions) {
+    const int group = find_group(space.mesh, condition.name, condition.place);
+    boundaries_.push_back({condition, Surface(space, {group})});
+    if (slips(condition.type)) slip_groups.push_back(group);
+  }
+
+  std::map<Index, Constraints::Projector> projectors;
+  const auto projector = [&](Index node) -> auto& {
+    return projectors.try_emplace(node, isotropic<4>(1.0)).first->second;
+  };
+  const auto free_velocity = [&](Index node, const Matrix<double, 3>& free) {
+    for (int i = 0; i < dimension; ++i) std::copy_n(free[i].entries, dimension, projector(node)[i].entries);
+  };
+  const std::vector<int> holders = velocity_holders(space, boundaries_);
+  for (Index node = 0; node < space.size(); ++node) {
+    if (linear_pressure && !space.is_vertex(node)) projector(node)[dimension][dimension] = 0;
+    if (holders[node] == nobody) continue;
+    free_velocity(node, {});
+    (holders[node] == at_rest ? resting_ : held_[holders[node]].nodes).push_back(node);
+  }
+  for (const auto& [node, free] : slip_nodes(space, Surface(space, slip_groups))) {
+    if (holders[node] != nobody) continue;
+    free_velocity(node, free);
+    slipping_.push_back(node);
+  }
+
+  for (int b = 0; b < count(boundaries_); ++b) {
+    const auto& [settings, surface] = boundaries_[b];
+    if (settings.type == BoundaryType::flow_rate)
+      held_[b].profile = inlet_profile(space, surface, held_[b].nodes, settings);
+    if (settings.type != BoundaryType::pressure) continue;
+    const std::vector<int> marks = surface.marks();
+    for (Index node = 0; node < space.size(); ++node) {
+      if (marks[node] == 0) continue;
+      held_[b].nodes.push_back(node);
+      projector(node)[dimension][dimension] = 0;
+    }
+  }
+
+  std::vector<Constraints::Node> nodes;
+  nodes.reserve(projectors.size());
+  for (const auto& [node, free] : projectors) nodes.push_back({node, free});
+  constraints_.emplace(mixed_width(space), std::move(nodes));
+}
+
+void Boundaries::prescribe(double time, std::span<double> field) const {
+  const int dimension = space_.dimension;
+  auto constraint = constraints_->nodes().begin();
+  for (const Index node : slipping_) {
+    while (constraint->node != node) ++constraint;
+    set_vector_at(field, node, dimension, head<3>(constraint->free * append(vector_at(field, node, dimension), 0.0)));
+  }
+  for (const Index node : resting_) set_vector_at(field, node, dimension, {});
+  for (int b = 0; b < count(boundaries_); ++b) {
+    const BoundarySettings& settings = boundaries_[b].settings;
+    if (!holds_velocity(settings.type)) continue;
+    for (const Index node : held_[b].nodes)
+      set_vector_at(field, node, dimension, settings.value(space_.positions[node], time));
+  }
+  for (int b = 0; b < count(boundaries_); ++b) {
+    const auto& [settings, surface] = boundaries_[b];
+    if (settings.type != BoundaryType::flow_rate) continue;
+    // The profile carries what the rim, which moving walls may hold, does not.
+    const double rate = requested_rate(settings, time) + mpi::sum(surface.local_flux(field));
+    for (Index i = 0; i < count(held_[b].nodes); ++i)
+      set_vector_at(field, held_[b].nodes[i], dimension, rate * held_[b].profile[i]);
+  }
+}
+
+std::vector<double> Boundaries::fluxes(std::span<const double> field) const {
+  std::vector<double> all;
+  for (const Boundary& boundary : boundaries_)
+    all.push_back(boundary.settings.type == BoundaryType::periodic ? 0 : boundary.surface.local_flux(field));
+  mpi::reduce_each<double>(all, MPI_SUM);
+  return all;
+}
+
+}  // namespace tetflow

@@ -1,0 +1,13 @@
+#include "tetflow/flow/cell_kernel.hpp"
+
+namespace tetflow {
+
+const CellKernel& kernel_for(const Space& space, const CellModel& model) {
+  const bool is_default = model.stabilization == Stabilization::supg_pspg && model.terms == ChosenTerms{} &&
+                          model.viscosity->is_constant() && !model.linear_pressure;
+  return dispatch(space, [&]<int D, int K>() -> const CellKernel& {
+    return is_default ? kernel_instance<D, K, false>() : kernel_instance<D, K, true>();
+  });
+}
+
+}  // namespace tetflow

@@ -1,0 +1,89 @@
+#include "tetflow/flow/diagnosis.hpp"
+
+#include "tetflow/flow/reynolds.hpp"
+#include "tetflow/runtime/options.hpp"
+
+namespace tetflow {
+namespace {
+
+/// Whether no boundary holds the fluid back by friction.
+bool is_frictionless(const FlowSettings& settings) {
+  return std::ranges::none_of(settings.boundaries, [](const BoundarySettings& boundary) {
+    return holds_velocity(boundary.type) || boundary.type == BoundaryType::windkessel ||
+           !boundary.friction.is_constant() || boundary.friction.at_time(0) > 0;
+  });
+}
+
+bool is_tuned() {
+  return std::ranges::any_of(std::array{"-ksp_", "-pc_", "-snes_", "-fieldsplit_", "-mg_", "-velocity_", "-pressure_"},
+                             options::any_tuning_with_prefix);
+}
+
+std::string linear_solver_advice(const FlowSystem& system) {
+  const SolverSettings& solver = system.settings.solver;
+  if (solver.coupling != Coupling::monolithic) return "Try a shorter time.step, or solver.coupling = \"monolithic\".";
+  if (solver.preconditioner != PreconditionerKind::automatic)
+    return "Leave out solver.preconditioner, so that tetflow may move to a stronger one.";
+  return "Look for very flat or tangled cells with 'tetflow mesh-info', or try solver.preconditioner = \"direct\".";
+}
+
+std::string cause_and_advice(const FlowSystem& system, const Outcome& outcome,
+                             const ContinuationProgress<Easing>& progress) {
+  const bool steady = !system.settings.time;
+  if (steady && is_frictionless(system.settings)) {
+    return "No boundary holds the fluid back, so a force or a pressure drop finds no steady state. Make one a wall, or "
+           "add a [time] section.";
+  }
+  const std::optional<Easing>& solved = progress.solved;
+  const Reynolds reynolds = reynolds_number(system, system.state(0));
+  constexpr double creeping = 1;  // more viscosity also lowers the stress that a law must bear
+  const bool is_inertia = solved && solved->viscosity_factor > 1 && system.settings.fluid.convection &&
+                          reynolds.number > creeping * solved->viscosity_factor;
+  if (outcome.status == Outcome::Status::linear_solver_failed && !is_inertia)
+    return "The cause is the linear solver, not the flow. " + linear_solver_advice(system);
+  if (solved && !is_inertia && !system.viscosity.is_constant()) {
+    return fmt::format(
+        "The cause is the viscosity law: it was solved only down to a shear rate of {:.3g}, below which the viscosity "
+        "was held level. Check that the stress rises with the shear rate everywhere, and make the law of "
+        "fluid.viscosity level off sooner.",
+        solved->shear_floor);
+  }
+  if (!steady) return "Try a shorter time.step, or let time.tolerance choose it, and go on with --restart.";
+  if (!is_inertia) {
+    return "It failed even for a slow, viscous flow, so the cause is not inertia. Check the boundary conditions and "
+           "the "
+           "mesh, and that solver.tolerance is not lost in rounding.";
+  }
+  return fmt::format(
+      "The cause is inertia: it was solved only with {:.3g} times the viscosity, where the Reynolds number on {} is "
+      "{:.3g}. Beyond that there may be no steady state, or the mesh may be too coarse for it. Try a [time] section, "
+      "with time.steady_tolerance if it should settle, or a finer mesh.",
+      solved->viscosity_factor, reynolds.length_name, reynolds.number / solved->viscosity_factor);
+}
+
+}  // namespace
+
+bool has_run_away(const FlowSystem& system) {
+  constexpr double beyond_any_nozzle = 100;
+  if (!is_frictionless(system.settings)) return false;
+  const Scales scales = system.measure();
+  return scales.driven_speed > 0 && scales.speed > beyond_any_nozzle * scales.driven_speed;
+}
+
+Error diagnose(const FlowSystem& system, const std::string& what, const Outcome& outcome,
+               const ContinuationProgress<Easing>& progress) {
+  if (outcome.status == Outcome::Status::not_finite) {
+    return solver_error(
+        "{}: the equations give NaN or infinity. Check that the expressions of fluid.gravity, "
+        "fluid.viscosity, the boundaries and the initial values are defined there and then.",
+        what);
+  }
+  const bool is_cut_short = options::given("-snes_max_it") && outcome.status == Outcome::Status::diverged;
+  return solver_error("{} did not converge: {} (relative residual {:.2g}). {}{}", what, outcome.reason,
+                      outcome.residual, is_tuned() ? "Try it without your PETSc options. " : "",
+                      is_cut_short ? std::string("With -snes_max_it there is only one attempt.") +
+                                         (system.settings.time ? " Or try a shorter time.step." : "")
+                                   : cause_and_advice(system, outcome, progress));
+}
+
+}  // namespace tetflow

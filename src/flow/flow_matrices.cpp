@@ -1,0 +1,180 @@
+#include "tetflow/flow/flow_matrices.hpp"
+
+#include "tetflow/fem/assembly.hpp"
+
+namespace tetflow {
+namespace {
+
+Layout layout_of_stages(const Layout& nodes, int stages) {
+  std::vector<GlobalId> ghosts;
+  for (const GlobalId node : nodes.ghosts()) {
+    for (int stage = 0; stage < stages; ++stage) ghosts.push_back(node * stages + stage);
+  }
+  return {Ranges::from_owned(nodes.owned() * stages), ghosts};
+}
+
+Graph graph_of_stages(Graph nodes, int stages) {
+  if (stages == 1) return nodes;
+  Graph graph;
+  for (Index row = 0; row < nodes.size() * stages; ++row) {
+    for (const Index node : nodes[row / stages]) {
+      for (int stage = 0; stage < stages; ++stage) graph.items.push_back(node * stages + stage);
+    }
+    graph.close();
+  }
+  return graph;
+}
+
+std::vector<std::vector<Index>> slots_of_stages(const Space& space, const BlockPattern& pattern, int stages) {
+  std::vector<std::vector<Index>> slots(at(stages, stages));
+  for (int k = 0; k < count(slots); ++k) slots[k] = cell_slots(space, pattern, stages, k / stages, k % stages);
+  return slots;
+}
+
+/// At the open boundaries, how much of a Laplacian's diagonal is along the normal: 1 unless the cells are long that
+/// way.
+std::vector<double> normal_shares(const Space& space, const FlowSettings& settings) {
+  std::vector<int> groups;
+  for (const BoundarySettings& boundary : settings.boundaries) {
+    if (is_open(boundary.type)) groups.push_back(find_group(space.mesh, boundary.name, boundary.place));
+  }
+  const Surface surface(space, groups);
+  std::vector<double> shares(space.size());
+  for (const Facet& facet : surface.facets) {
+    const auto gradients = CellPoint(space.mesh, facet.cell, simplex::centre(space.dimension)).barycentric_gradient;
+    const double share =
+        2 * space.dimension * dot(gradients[facet.side], gradients[facet.side]) / dot(gradients, gradients);
+    for (const int local : nodes_on_side(space.mesh, facet.side)) {
+      double& own = shares[space.node(facet.cell, local)];
+      own = std::clamp(share, own, 1.0);
+    }
+  }
+  space.layout().combine(shares.data(), 1, MPI_MAX);
+  return shares;
+}
+
+}  // namespace
+
+FlowMatrices::FlowMatrices(const FlowSystem& flow)
+    : system(flow),
+      layout(layout_of_stages(system.space.layout(), system.stages)),
+      constraints(system.boundaries.constraints().on_stages(system.stages)),
+      pattern(layout, graph_of_stages(system.space.graph(), system.stages)),
+      jacobian(pattern, mixed_width(system.space)),
+      stage_slots_(slots_of_stages(system.space, pattern, system.stages)),
+      openness_(normal_shares(system.space, system.settings)),
+      stresses_(system.stages) {
+  const bool is_factorised = system.settings.solver.preconditioner == PreconditionerKind::direct;
+  if (system.settings.discretization.stabilization == Stabilization::none && !is_factorised)
+    stand_in_.emplace(pattern, mixed_width(system.space));
+}
+
+NodalMatrix FlowMatrices::for_preconditioner() const {
+  return {stand_in_ ? *stand_in_ : jacobian,
+          constraints,
+          system.space,
+          system.measures,
+          system.stages,
+          scalar_component(system.space),
+          system.settings.time.has_value()};
+}
+
+void FlowMatrices::assemble(bool stabilised, bool exact, BlockMatrix& matrix) const {
+  matrix.clear();
+  for (auto [equation, stage, model] : system.contributions()) {
+    if (stabilised) model.stabilization = Stabilization::supg_pspg;
+    if (!exact) model.slope_shares = stresses_[stage].slope_shares.data();
+    for (int column = 0; column < system.stages; ++column) {
+      const Sensitivity sensitivity{column == stage ? system.matrix_scale_ : 0,
+                                    system.matrix_scale_ * system.equations_.rate_matrix[stage][column]};
+      kernel_for(system.space, model)
+          .add_jacobian(system.space, model, {system.states_[stage].data(), system.stage_data_[stage].rate.data()},
+                        sensitivity, slots(equation, column), matrix);
+    }
+  }
+  for (int s = 0; s < system.stages; ++s) {
+    system.facet_terms_.add_jacobian(system.model_at(s), system.stage_data_[s].facets, system.states_[s],
+                                     exact ? nullptr : &stresses_[s].on_facets, system.matrix_scale_, s, matrix);
+    for (const Index node : system.pressure_level.anchors()) {
+      const Index row = node * system.stages + s;
+      matrix.block(pattern.slot(row, row))[at(scalar_component(system.space), mixed_width(system.space) + 1)] +=
+          system.matrix_scale_ * system.anchor_strength(node);
+    }
+  }
+  constraints.apply(matrix, [&](Index row, int field) {
+    return system.matrix_scale_ * system.held_diagonal_[at(row, mixed_width(system.space)) + field];
+  });
+  matrix.finish();
+}
+
+void FlowMatrices::assemble_jacobian(bool exact) {
+  exact = exact || system.viscosity.is_constant();
+  const petsc::Event event("Jacobian");
+  for (int s = 0; s < system.stages && !exact; ++s) {
+    Stresses& data = stresses_[s];
+    kernel_for(system.space, system.model_)
+        .linearise_stress(system.space, system.model_at(s), system.states_[s].data(), data.linearisations,
+                          data.slope_shares);
+    system.facet_terms_.linearise_stress(system.model_at(s), system.states_[s], data.on_facets);
+  }
+  assemble(false, exact, jacobian);
+  if (stand_in_) assemble(true, exact, *stand_in_);
+}
+
+void FlowMatrices::multiply(::Vec in, ::Vec out) {
+  jacobian.multiply(in, out);
+  if (system.circuits.rank() == 0) return;
+  const std::vector<double> fluxes = system.circuits.fluxes(petsc::Reading(in));
+  const petsc::Writing result(out);
+  for (int row = 0; row < system.circuits.rank(); ++row) {
+    double pressure = 0;
+    for (int column = 0; column < system.circuits.rank(); ++column)
+      pressure += system.circuits.coupling(row, column) * fluxes[column];
+    system.circuits.add_column(row, system.matrix_scale_ * pressure, result);
+  }
+}
+
+void FlowMatrices::assemble_pressure_operator(const ScalarOperator& form, BlockMatrix& matrix) const {
+  const petsc::Event event("PressureMatrix");
+  const auto diagonal = [&](Index node, int stage) {
+    return matrix.block(pattern.slot(node * system.stages + stage, node * system.stages + stage));
+  };
+  matrix.clear();
+  for (int s = 0; s < system.stages; ++s) {
+    const CellModel model = system.model_at(s);
+    ScalarOperator scaled = form;
+    scaled.inverse_time *= system.equations_.stages[s].inverse_step;
+    scaled.factor *= system.matrix_scale_ * model.inverse_density;
+    kernel_for(system.space, model)
+        .add_scalar_operator(system.space, model, system.states_[s].data(), scaled, slots(s, s), matrix);
+    for (Index node = 0; node < system.space.size(); ++node) {
+      if (openness_[node] > 0) *diagonal(node, s) *= 1 + openness_[node] * form.hold_at_open;
+    }
+    for (const Index node : system.pressure_level.anchors())
+      *diagonal(node, s) += system.matrix_scale_ * system.anchor_strength(node);
+  }
+  constraints.on_fields(scalar_component(system.space), 1).apply(matrix, [&](Index row, int /*field*/) {
+    return system.matrix_scale_ * scalar_at(system.held_diagonal_, row, system.space.dimension);
+  });
+  matrix.finish();
+}
+
+void FlowMatrices::assemble_inertia(BlockMatrix& matrix) const {
+  BlockMatrix scalar(pattern, 1);
+  const ScalarOperator mass{.is_mass = true, .factor = system.matrix_scale_ * system.equations_.stages[0].inverse_step};
+  kernel_for(system.space, system.model_)
+      .add_scalar_operator(system.space, system.model_, system.states_[0].data(), mass, slots(0, 0), scalar);
+  matrix.clear();
+  for (Index row = 0; row < system.space.size(); ++row) {
+    pattern.for_each_local(row, [&](Index /*column*/, Index slot) {
+      for (int i = 0; i < system.space.dimension; ++i)
+        matrix.block(slot)[at(i, system.space.dimension + 1)] = *scalar.block(slot);
+    });
+  }
+  constraints.on_fields(0, system.space.dimension).apply(matrix, [&](Index row, int /*field*/) {
+    return mass.factor * system.measures.volumes[row];
+  });
+  matrix.finish();
+}
+
+}  // namespace tetflow

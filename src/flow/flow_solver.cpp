@@ -1,0 +1,210 @@
+#include "tetflow/flow/flow_solver.hpp"
+
+#include "tetflow/common/hash.hpp"
+#include "tetflow/flow/diagnosis.hpp"
+#include "tetflow/flow/first_guess.hpp"
+#include "tetflow/flow/volume_means.hpp"
+#include "tetflow/runtime/options.hpp"
+
+namespace tetflow {
+namespace {
+
+using Status = Outcome::Status;
+
+/// Uniform in [-1, 1), and a function of its arguments alone.
+double noise_at(std::int64_t seed, GlobalId node, int axis) {
+  const std::uint64_t bits = mix(mix(mix(seed) ^ static_cast<std::uint64_t>(node)) + axis);
+  return static_cast<double>(bits >> 11) * 0x1p-52 - 1;
+}
+
+std::vector<double> initial_field(const Space& space, const InitialSettings& initial, double time) {
+  std::vector<double> field(at(space.size(), mixed_width(space)));
+  for (Index node = 0; node < space.size(); ++node) {
+    set_vector_at(field, node, space.dimension, initial.velocity(space.positions[node], time));
+    scalar_at(field, node, space.dimension) = initial.pressure(space.positions[node], time);
+  }
+  return field;
+}
+
+double start_time(const FlowSettings& settings) { return settings.time ? settings.time->start : 0; }
+
+/// Times spread unevenly over the run, so that no periodic inflow is zero at all of them.
+std::vector<double> sample_times(const FlowSettings& settings) {
+  if (!settings.time) return {0};
+  const TimeSettings& time = *settings.time;
+  std::vector<double> times{std::min(time.start + time.step, time.end)};
+  for (int i = 1; i <= 16; ++i) times.push_back(std::lerp(times[0], time.end, std::pow(i / 16.0, 1.7)));
+  return times;
+}
+
+}  // namespace
+
+FlowSolver::FlowSolver(const Space& space, const FlowSettings& settings)
+    : system(space, settings),
+      solver_(settings.solver.coupling == Coupling::monolithic ? make_newton(equation) : make_split_solver(equation)) {
+  system.pressure_level.require_balance(sample_times(settings));
+  State field = initial_field(space, settings.initial, start_time(settings));
+  const bool gives_pressure = !settings.initial.pressure.is_constant() || settings.initial.pressure.at_time(0) != 0;
+  begin_history(
+      gives_pressure ? system.reference_pressure.taken_from(std::move(field), start_time(settings)) : std::move(field),
+      {});
+}
+
+double FlowSolver::tolerance() const {
+  constexpr double margin = 0.1;  // the solver's own error must not pass for a change of the flow, or a step's error
+  const TimeSettings time = system.settings.time.value_or(TimeSettings{});
+  return std::min({system.settings.solver.tolerance, margin * time.steady_tolerance.value_or(10),
+                   margin * time.tolerance.value_or(10)});
+}
+
+void FlowSolver::start_from(Fields fields) {
+  State field = system.reference_pressure.taken_from(mixed_field(system.space, fields), start_time(system.settings));
+  begin_history(std::move(field), std::move(fields));
+}
+
+void FlowSolver::revise(const FlowSettings& settings) {
+  system.revise(settings);
+  settling_.emplace(system);
+  history.settled = false;
+  history.continuation = {};
+  if (!settings.time) history.step = 0;
+}
+
+void FlowSolver::begin_history(State state, Fields circuits) {
+  const Space& space = system.space;
+  const InitialSettings& initial = system.settings.initial;
+  for (Index node = 0; node < space.size() && initial.noise != 0; ++node) {
+    add_vector_at(state, node, space.dimension,
+                  make_vec<3>([&](int axis) { return initial.noise * noise_at(initial.seed, space.ids[node], axis); }));
+  }
+  for (const BoundarySettings* outlet : system.circuit_outlets()) {
+    double charge = 0;
+    FieldExchange(circuits, FieldExchange::Direction::restore).global(circuit_key(outlet->name), charge);
+    state.push_back(outlet->circuit.initial_pressure.value_or(charge));
+  }
+  const double time = start_time(system.settings);
+  system.prescribe(time, state);
+  system.complete_pressure(state);
+  history = {};
+  history.rate.resize(state.size());
+  history.largest_magnitude = system.layout().magnitude(state);
+  if (system.settings.time) history.inverse_step = 1 / system.settings.time->step;
+  history.levels.push_front({time, std::move(state)});
+}
+
+bool FlowSolver::is_finished() const {
+  return system.settings.time ? history.settled || stepper_.has_reached_the_end() : history.step > 0;
+}
+
+void FlowSolver::pose(StepEquations equations, const TimeHistory& past) {
+  system.pose(std::move(equations), past.cell_state);
+  system.write_guess(petsc::Writing(x_));
+}
+
+FlowSystem& FlowSolver::pose_present() {
+  if (const std::optional<TimeSettings>& time = system.settings.time) {
+    pose(TimeStep(*this, history, history.time() + time->step).equations(false), history);
+    return system;
+  }
+  StepEquations equations;
+  equations.stages.push_back({.rate_offset = State(system.state_size()), .guess = history.state()});
+  system.prescribe(0, equations.stages[0].guess);
+  pose(std::move(equations), history);
+  return system;
+}
+
+void FlowSolver::try_options() {
+  pose_present();
+  solver_->try_options(x_);
+}
+
+bool FlowSolver::solve_steady(const ContinuationWatch& watch) {
+  pose_present();
+  ContinuationProgress<Easing>& progress = history.continuation;
+  if (progress.attempts == 0) progress = begin_steady_solve(system, *solver_, x_);
+  Outcome outcome = solve_by_continuation(FluidHomotopy(system), *solver_, x_, tolerance(), progress,
+                                          [&](double residual) { return watch && watch(residual, progress.easing); });
+  if (outcome.status == Status::converged && has_run_away(system))
+    outcome = {Status::diverged, outcome.residual, "the speed grows without bound"};
+  if (outcome.status != Status::not_finite) history.levels.front().state = solved_stage(0);
+  if (outcome.status == Status::paused) return false;
+  const ContinuationProgress<Easing> last = std::exchange(progress, {});
+  if (outcome.status != Status::converged) {
+    // A restart, perhaps with other settings, begins with the last fluid that was solved for.
+    if (last.solved) progress = {.attempts = 1, .easing = *last.solved, .fallback = last.fallback};
+    throw diagnose(system, "the steady solve", outcome, last);
+  }
+  history.numerical_dissipation = system.numerical_dissipation();
+  history.step = 1;
+  return true;
+}
+
+Outcome FlowSolver::solve_step(const TimeStep& step, const TimeHistory& past, bool last_resort) {
+  // The first step has no pressure to start from, and perhaps a jump in the velocity.
+  const bool is_first = past.step == 0;
+  const auto pose_step = [&](bool extrapolate) {
+    pose(step.equations(extrapolate), past);
+    if (is_first) vet_pressure(system, *solver_, x_);
+  };
+  last_resort_ = {};
+  // Extrapolation would shear a plug, and a fluid at rest is all plug.
+  const bool is_steep = system.viscosity.is_steep();
+  const bool may_continue = !options::given("-snes_max_it");
+  const bool begins_eased =
+      is_first && is_steep && may_continue && system.settings.solver.coupling == Coupling::monolithic;
+  Outcome outcome;
+  if (!begins_eased) {
+    // A projection does not iterate, so its guess is part of the scheme, and that is the last level.
+    const bool projects = system.settings.solver.coupling == Coupling::projection;
+    pose_step(!is_steep && !projects);
+    NewtonProgress progress;
+    outcome = solver_->solve(
+        x_, {.tolerance = tolerance(), .careful = projects ? is_first : is_steep, .starts_cold = is_first}, progress);
+    if (outcome.status == Status::converged || !last_resort || !may_continue) return outcome;
+  }
+  pose_step(false);
+  if (is_steep) last_resort_.easing.shear_floor = easy_fluid(system).shear_floor;
+  last_resort_.fallback = system.states();
+  outcome = solve_by_continuation(FluidHomotopy(system), *solver_, x_, tolerance(), last_resort_, {});
+  last_resort_.fallback.clear();
+  return outcome;
+}
+
+/// The given velocities were checked at only a few times before the run.
+void FlowSolver::require_balance(const State& end, double time) const {
+  const double speed = std::max(history.largest_magnitude, system.layout().magnitude(end));
+  const auto is_large = [&](double divergence) { return std::abs(divergence) * system.measures.length > 1e-3 * speed; };
+  if (std::ranges::none_of(system.pressure_level.spare_divergence(end), is_large)) return;
+  try {
+    system.pressure_level.require_balance({time});
+  } catch (const Error& error) {
+    throw solver_error("{}", error.what());
+  }
+}
+
+State FlowSolver::solved_stage(int stage) const {
+  State state = system.state(stage);
+  system.complete_pressure(state);
+  return state;
+}
+
+double FlowSolver::cfl_rate(const State& state) const { return volume_means(system, state).cfl_rate; }
+
+void FlowSolver::accept(const State& end, double time) {
+  if (system.pressure_level.any_closed()) require_balance(end, time);
+  history.numerical_dissipation = system.numerical_dissipation();
+  history.inverse_step = system.model_at(system.stages - 1).inverse_step;
+  history.old_subscale = history.cell_state;
+}
+
+void FlowSolver::advance(double stop) {
+  const bool has_jumped = stepper_.advance(stop);
+  settling_->judge(history);
+  if (has_jumped) history.levels.resize(1);  // the scheme starts anew
+}
+
+Error FlowSolver::explain_failure(const Outcome& outcome, const std::string& what) const {
+  return diagnose(system, what, outcome, last_resort_);
+}
+
+}  // namespace tetflow

@@ -1,0 +1,124 @@
+#include "tetflow/linalg/multigrid.hpp"
+
+#include "tetflow/linalg/factorisation_cost.hpp"
+#include "tetflow/runtime/options.hpp"
+
+namespace tetflow {
+namespace {
+
+using petsc::check;
+
+/// Linear elements have so small a pressure block that on a regular grid the unshifted factors grow with its size.
+Relaxation relaxation_for(int order) { return order == 1 ? Relaxation{0.8F, 0.2F} : Relaxation{0.75F, 0}; }
+
+LineNumbers lines_of(const NodalMatrix& fine) {
+  LineNumbers lines;
+  for (const Index start : fine.space.line_starts)
+    lines.insert(lines.end(), fine.stages, start == Space::on_no_line ? no_line : fine.space.layout().global(start));
+  return lines;
+}
+
+}  // namespace
+
+Multigrid::Level::Level(const BlockMatrix& source, UnknownsLayout layout, std::optional<Relaxation> relaxation)
+    : matrix(source), unknowns(std::move(layout)) {
+  if (relaxation) smoother.emplace(single.emplace(source), unknowns, *relaxation);
+}
+
+Multigrid::Multigrid(const NodalMatrix& fine, int fill) : fine_(fine), fill_(fill) {
+  if (options::given("-pc_mg_levels") || options::given("-pc_mg_galerkin")) {
+    throw input_error("-pc_mg_levels, -pc_mg_galerkin: tetflow builds the levels itself. Leave these options out.");
+  }
+  levels_.emplace_back(fine.matrix, UnknownsLayout{fine.pressure, lines_of(fine)}, own_relaxation());
+}
+
+std::optional<Relaxation> Multigrid::own_relaxation() const {
+  return fill_ == 0 ? std::optional(relaxation_for(fine_.space.mesh.order)) : std::nullopt;
+}
+
+void Multigrid::refresh() {
+  if (!levels_.front().below) {
+    build_levels();
+    describe_to_petsc();
+  } else {
+    for (Level& level : levels_) level.below->refresh(level.matrix);
+  }
+  for (Level& level : levels_) {
+    if (level.single) level.single->refresh();
+  }
+}
+
+void Multigrid::build_levels() {
+  constexpr GlobalId small_enough = 200;  // nodes, for a direct solve
+  // Aggregates describe a long or flat domain badly, and there a direct solve is cheap on a much larger level. Every
+  // rank factorises it, for at most the work of about this many products with the finest matrix.
+  constexpr double products_for_factors = 10;
+  const double affordable =
+      products_for_factors * block_count(levels_.front().matrix.pattern()) / std::sqrt(mpi::size());
+  const Constraints* constraints = &fine_.constraints;
+  // The pressure's block is a Laplacian, which convection does not skew.
+  const int guide = fine_.pressure.value_or(0);
+  Coarsening coarsening =
+      fine_.space.mesh.order == 2 ? keep_vertices(fine_.space, fine_.stages) : aggregate(levels_.front().matrix, guide);
+  while (true) {
+    Level& level = levels_.back();
+    level.below.emplace(level.matrix, level.unknowns, coarsening, std::exchange(constraints, nullptr));
+    level.below->refresh(level.matrix);
+    const GlobalId size = coarsening.ranges.total();
+    if (size <= small_enough ||
+        factorisation_cost(level.below->matrix().pattern(), fine_.space.dimension) <= affordable)
+      return;
+    coarsening = aggregate(level.below->matrix(), guide);
+    if (3 * coarsening.ranges.total() > 2 * size) return;  // aggregates do not cross ranks, so coarsening stalls
+    levels_.emplace_back(level.below->matrix(), level.below->unknowns(), own_relaxation());
+  }
+}
+
+void Multigrid::describe_smoother(Level& level, KSP smoother) const {
+  PC smoother_pc = nullptr;
+  check(KSPSetType(smoother, KSPRICHARDSON));
+  check(KSPSetTolerances(smoother, 0, 0, 1e30, 1));
+  check(KSPGetPC(smoother, &smoother_pc));
+  if (level.smoother) return level.smoother->attach_to(smoother_pc);
+  // In this order no pivot holds a whole line's pressure, which fill would make unstable.
+  options::add_defaults(fmt::format(
+      "-filled_pc_type asm -filled_sub_pc_factor_levels {} -filled_sub_pc_factor_mat_ordering_type rcm", fill_));
+  check(KSPSetOptionsPrefix(smoother, "filled_"));
+  check(KSPRichardsonSetScale(smoother, relaxation_for(fine_.space.mesh.order).damping));
+}
+
+void Multigrid::describe_to_petsc() {
+  PetscInt index = count(levels_);
+  check(PCSetType(pc(), PCMG));
+  check(PCMGSetLevels(pc(), index + 1, nullptr));
+  // A V-cycle loses some of the correction at each aggregation, so its iterations would grow with the mesh.
+  // In a time step the mass term makes up for the first.
+  const int aggregations = count(levels_) - (fine_.space.mesh.order - 1);
+  if (aggregations > (fine_.has_mass_term ? 1 : 0)) check(PCMGSetCycleType(pc(), PC_MG_CYCLE_W));
+  // Where the domain is this many times its smallest cells, single precision loses small changes of a large pressure.
+  constexpr double widest_range = 1e3;
+  const Measures& measures = fine_.measures;
+  const bool needs_double = mpi::any(std::ranges::any_of(
+      measures.spacings, [&](double spacing) { return widest_range * spacing < measures.diameter; }));
+  const auto action = [&](const Level& level) {
+    return level.single && !needs_double ? Mat{*level.single} : Mat{level.matrix};
+  };
+  check(PCSetOperators(pc(), action(levels_.front()), levels_.front().matrix));
+  for (Level& level : levels_) {
+    KSP smoother = nullptr;
+    check(PCMGGetSmoother(pc(), index, &smoother));
+    check(KSPSetOperators(smoother, action(level), level.matrix));
+    describe_smoother(level, smoother);
+    check(PCMGSetResidual(pc(), index, PCMGResidualDefault, action(level)));
+    check(PCMGSetInterpolation(pc(), index, level.below->prolongation()));
+    check(PCMGSetRestriction(pc(), index, level.below->restriction()));
+    --index;
+  }
+  KSP coarse = nullptr;
+  Mat coarsest = levels_.back().below->matrix();
+  check(PCMGGetCoarseSolve(pc(), &coarse));
+  check(KSPSetOperators(coarse, coarsest, coarsest));
+  check(PCSetFromOptions(pc()));
+}
+
+}  // namespace tetflow

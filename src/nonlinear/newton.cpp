@@ -1,0 +1,222 @@
+#include "tetflow/nonlinear/newton_policy.hpp"
+#include "tetflow/nonlinear/nonlinear_solver.hpp"
+#include "tetflow/nonlinear/weighted_system.hpp"
+#include "tetflow/runtime/options.hpp"
+
+namespace tetflow {
+namespace {
+
+using petsc::check;
+
+// With the last preconditioner that there is: several restarts of FGMRES, and a few tries.
+constexpr int most_linear_iterations = 400;
+constexpr int most_linear_failures = 3;
+
+class Newton final : public NonlinearSolver {
+ public:
+  explicit Newton(Equation& equation)
+      : NonlinearSolver(equation),
+        traits_(equation.traits()),
+        jacobian_(equation.jacobian()),
+        linear_(equation),
+        always_assembles_(options::given("-snes_lag_jacobian") || options::given("-snes_lag_preconditioner") ||
+                          options::any_given_with_prefix("-snes_test_") || traits_.is_nonsmooth),
+        user_sets_forcing_(options::given("-ksp_rtol") || options::given("-snes_ksp_ew")),
+        user_sets_patience_(options::given("-snes_max_it")),
+        user_limits_linear_solves_(options::given("-ksp_max_it") || options::given("-snes_max_linear_solve_fail")) {
+    options::add_defaults(fmt::format(
+        "-ksp_type fgmres -ksp_gmres_restart 60 -ksp_max_it {} -snes_max_it 100 -snes_max_linear_solve_fail {} "
+        "-snes_linesearch_type none",
+        most_linear_iterations, most_linear_failures));
+    const auto linearise = [](SNES /*snes*/, ::Vec x, Mat action, Mat /*matrix*/, void* self) {
+      return petsc::guarded([&] { static_cast<Newton*>(self)->linearise(x, action); });
+    };
+    check(SNESSetJacobian(snes_, linear_.matrix(), linear_.matrix(), linearise, this));
+    PC outer = nullptr;
+    check(SNESGetKSP(snes_, &krylov_));
+    check(KSPGetPC(krylov_, &outer));
+    // The unprefixed -pc_* options are for the preconditioner inside.
+    check(PCSetOptionsPrefix(outer, "weighted_"));
+    linear_.attach(outer, "rows weighted by the residual norm, around:");
+    const auto judge = [](KSP /*krylov*/, ::Vec /*right*/, ::Vec /*solution*/, void* self) {
+      return petsc::guarded([&] { static_cast<Newton*>(self)->judge_linear_solve(); });
+    };
+    check(KSPSetPostSolve(krylov_, judge, this));
+    read_options();
+    if (!traits_.is_nonsmooth) return;
+    const auto damp = [](SNESLineSearch /*search*/, ::Vec x, ::Vec step, PetscBool* changed, void* self) {
+      return petsc::guarded([&] { *changed = static_cast<Newton*>(self)->damp(x, step) ? PETSC_TRUE : PETSC_FALSE; });
+    };
+    SNESLineSearch search = nullptr;
+    check(SNESGetLineSearch(snes_, &search));
+    check(SNESLineSearchSetPreCheck(search, damp, this));
+  }
+
+  void try_options(::Vec x) override {
+    ensure_loaded(x);
+    equation_.set_norm(equation_.scales());
+    set_up_early();
+    // Nested solvers read their options when they are first used.
+    const petsc::Vector out = equation_.make_vector();
+    check(VecSet(residual_, 1));
+    linear_.apply(residual_, out);
+  }
+
+ private:
+  void set_up_early() {
+    assemble();
+    check(KSPSetOperators(krylov_, linear_.matrix(), linear_.matrix()));
+    check(KSPSetUp(krylov_));
+  }
+
+  /// One application of the preconditioner tells roughly how large the solution will be, far from the boundaries too.
+  NormScales foresee_scales(::Vec x) override {
+    const NormScales present = equation_.scales();
+    if (solves_once_ || !equation_.is_mostly_zero() || !(residual_norm(x, present) > attempt_->tolerance))
+      return present;
+    jacobian_.escalations = std::max(jacobian_.escalations, progress_->escalations);
+    set_up_early();
+    is_set_up_ = true;
+    const petsc::Vector foreseen = equation_.make_vector();
+    linear_.apply(residual_, foreseen);
+    check(VecAYPX(foreseen, -1, x));
+    equation_.load(petsc::Reading(foreseen));
+    const NormScales future = equation_.scales();
+    ensure_loaded(x);
+    constexpr double rough = 10;  // one cycle may be off by this factor
+    return future.solution > rough * present.solution && std::isfinite(future.terms) ? future : present;
+  }
+
+  void prepare() override { jacobian_.escalations = std::max(jacobian_.escalations, progress_->escalations); }
+
+  bool recovers() override {
+    // On the way to divergence, a system that cannot be solved is not the preconditioner's fault.
+    if (!traits_.is_nonsmooth && has_risen(telling_residuals())) return false;
+    if (!is_fresh_) {
+      lag_ = {};
+      return !user_limits_linear_solves_;
+    }
+    if (!jacobian_.patience()) return false;
+    const std::string sentence = jacobian_.escalate();
+    if (notify) notify(sentence);
+    progress_->escalations = jacobian_.escalations;
+    lag_ = {};
+    return true;
+  }
+
+  [[nodiscard]] const std::vector<double>& residuals() const { return progress_->residuals; }
+
+  /// That of a cold start says nothing of the solution.
+  [[nodiscard]] std::span<const double> telling_residuals() const {
+    return std::span(residuals()).subspan(attempt_->starts_cold ? 1 : 0);
+  }
+
+  /// While a stronger preconditioner is at hand, a linear solve gives up early.
+  void limit_linear_solves() {
+    if (user_limits_linear_solves_) return;
+    const std::optional<int> patience = jacobian_.patience();
+    linear_.may_give_up = patience && petsc::has_type(krylov_, KSPFGMRES);
+    PetscReal tolerances[3] = {};
+    check(KSPGetTolerances(krylov_, &tolerances[0], &tolerances[1], &tolerances[2], nullptr));
+    check(KSPSetTolerances(krylov_, tolerances[0], tolerances[1], tolerances[2],
+                           patience && !user_sets_forcing_ ? *patience : most_linear_iterations));
+  }
+
+  /// A solve that ran out of iterations still gives a useful step, if it came as far as the loosest one would.
+  void judge_linear_solve() {
+    if (user_limits_linear_solves_ || progress_ == nullptr) return;
+    PetscReal left = 0;
+    check(KSPGetResidualNorm(krylov_, &left));
+    const bool is_useful = left < ForcingTerm::loosest * residuals().back();
+    check(SNESSetMaxLinearSolveFailures(snes_, is_useful              ? std::numeric_limits<int>::max()
+                                               : jacobian_.patience() ? 1
+                                                                      : most_linear_failures));
+  }
+
+  void assemble() {
+    linear_.assemble(options::any_given_with_prefix("-snes_test_"));
+    lag_.note_assembly(equation_.inverse_step());
+  }
+
+  void linearise(::Vec x, Mat action) {
+    is_fresh_ = assembles_next_ || always_assembles_;
+    if (std::exchange(is_set_up_, false)) {
+      is_fresh_ = true;
+      limit_linear_solves();
+    } else if (is_fresh_) {
+      ensure_loaded(x);
+      assemble();
+      limit_linear_solves();
+    } else if (traits_.has_cheap_residual) {
+      ensure_loaded(x);
+      linear_.use_differences(x, residual_);
+    }
+    // Under -snes_mf_operator this tells PETSc's own operator of the new point.
+    if (action != linear_.matrix()) petsc::mark_changed(action);
+  }
+
+  /// Shortens a step that would let the residual explode, and returns whether it did. A line search that asks for a
+  /// fall would stall, since the residual must rise at times while a front moves through the mesh.
+  bool damp(::Vec x, ::Vec step) {
+    constexpr double tolerated_rise = 3;  // sound steps of a Bingham fluid double it
+    constexpr int most_halvings = 4;
+    if (telling_residuals().empty()) return false;
+    const petsc::Vector trial = equation_.make_vector();
+    for (int halvings = 0;; ++halvings) {
+      check(VecWAXPY(trial, -1, step, x));
+      if (halvings == most_halvings || residual_norm(trial, *progress_->scales) <= tolerated_rise * residuals().back())
+        return halvings > 0;
+      check(VecScale(step, 0.5));
+    }
+  }
+
+  bool goes_on(int iteration, double residual, double target) override {
+    if (iteration > 0 && !user_sets_patience_ && diverges(telling_residuals(), attempt_->careful, traits_.is_nonsmooth))
+      return false;
+    double forcing = 0;
+    if (iteration == 0) {
+      assembles_next_ = attempt_->careful || lag_.is_stale(equation_.inverse_step());
+      forcing = forcing_.first(attempt_->careful, assembles_next_ && !traits_.has_cheap_residual);
+    } else {
+      LastStep last{.before = residuals().end()[-2], .after = residual};
+      PetscInt taken = 0;
+      check(KSPGetResidualNorm(krylov_, &last.linear_residual));
+      check(KSPGetIterationNumber(krylov_, &taken));
+      last.linear_iterations = static_cast<int>(taken);
+      assembles_next_ = needs_new_jacobian(last, attempt_->careful, traits_.has_cheap_residual);
+      forcing = forcing_.later(iteration, last, assembles_next_ || traits_.has_cheap_residual);
+    }
+    if (user_sets_forcing_) return true;
+    PetscReal absolute = 0;
+    PetscReal divergence = 0;
+    PetscInt most = 0;
+    check(KSPGetTolerances(krylov_, nullptr, &absolute, &divergence, &most));
+    check(KSPSetTolerances(krylov_, ForcingTerm::towards(forcing, target / residual), absolute, divergence, most));
+    return true;
+  }
+
+  void note_success(int newton, int linear, double residual) override {
+    is_set_up_ = false;
+    if (attempt_->is_final) jacobian_.note_solution();
+    progress_->escalations = jacobian_.escalations;
+    if (newton > 0 && residual > 0 && !residuals().empty())
+      lag_.note_solve(newton, linear, std::log10(residuals().front() / residual));
+  }
+
+  const Equation::Traits traits_;
+  Jacobian& jacobian_;
+  WeightedSystem linear_;
+  KSP krylov_ = nullptr;
+  const bool always_assembles_, user_sets_forcing_, user_sets_patience_, user_limits_linear_solves_;
+  JacobianLag lag_;
+  ForcingTerm forcing_;
+  bool assembles_next_ = true;
+  bool is_set_up_ = false;  // for the next linear solve
+  bool is_fresh_ = false;   // the last linear solve had a Jacobian of its own
+};
+
+}  // namespace
+
+std::unique_ptr<NonlinearSolver> make_newton(Equation& equation) { return std::make_unique<Newton>(equation); }
+
+}  // namespace tetflow

@@ -1,0 +1,156 @@
+#include "tetflow/post/derived_fields.hpp"
+
+#include <bit>
+#include <cstring>
+
+namespace tetflow {
+namespace {
+
+/// `value_at(node)` gives a Vec of doubles.
+template <class F>
+Field nodal_field(const std::string& name, const Space& space, const F& value_at) {
+  Field field{name, sizeof(value_at(0)) / sizeof(double)};
+  field.values.reserve(at(space.size(), field.width));
+  for (Index node = 0; node < space.size(); ++node)
+    std::ranges::copy(value_at(node).entries, std::back_inserter(field.values));
+  return field;
+}
+
+/// The velocity's gradient at each node, as the mean over the cells around it.
+std::vector<Matrix<double, 3>> nodal_gradients(const Space& space, const State& state) {
+  std::vector<Matrix<double, 3>> gradients(space.size());
+  std::vector<double> volumes(space.size());
+  for (Index cell = 0; cell < space.mesh.cell_count(); ++cell) {
+    const double volume = straight_volume(space.mesh.points, space.mesh.cell(cell), space.dimension);
+    Matrix<double, 3> gradient{};
+    for (int local = 0; local < space.mesh.nodes_per_cell(); ++local) {
+      if (local == 0 || space.mesh.order > 1) {
+        gradient =
+            field_at(space, state, cell, CellPoint(space.mesh, cell, simplex::node_position(space.dimension, local)))
+                .gradient;
+      }
+      gradients[space.node(cell, local)] += volume * gradient;
+      volumes[space.node(cell, local)] += volume;
+    }
+  }
+  space.layout().combine(reinterpret_cast<double*>(gradients.data()), 9);
+  space.layout().combine(volumes.data(), 1);
+  for (Index node = 0; node < space.size(); ++node) gradients[node] = (1 / volumes[node]) * gradients[node];
+  return gradients;
+}
+
+/// The distinct entries of a symmetric tensor.
+constexpr int tensor_entries[6][2] = {{0, 0}, {0, 1}, {0, 2}, {1, 1}, {1, 2}, {2, 2}};
+
+/// What is averaged at one node.
+struct Sample {
+  Point velocity;
+  double pressure;
+  Vec<double, 6> products;
+  Point shear;
+  double shear_size;
+};
+static_assert(sizeof(Sample) == Averages::width * sizeof(double));
+
+}  // namespace
+
+DerivedFields::DerivedFields(const FlowDomain& domain, const PostSettings& settings)
+    : space_(domain.space), reference_pressure_(domain.reference_pressure), settings_(settings) {
+  if (settings.average_from || std::ranges::count(settings.fields, DerivedField::wall_shear_stress) > 0)
+    wall_shear_.emplace(domain);
+  averages.from = settings.average_from.value_or(0);
+}
+
+void DerivedFields::declare(FieldExchange& exchange) {
+  double from = averages.from;
+  exchange.global({"average_from"}, from);
+  if (exchange.restores() && settings_.average_from != from) return;
+  exchange.global({"average_duration"}, averages.duration);
+  if (averages.duration == 0) return;
+  Field integrals{"averages", Averages::width, averages.integrals};
+  if (!exchange.array(integrals)) throw failure("the averages are missing");
+  if (exchange.restores()) averages.integrals = std::move(integrals.values);
+}
+
+void DerivedFields::accumulate(const FlowHistory& history) {
+  if (!settings_.average_from || !wall_shear_) return;
+  // Only the last level before the window counts, and a step is at most twice as long as the one before.
+  if (history.levels.size() > 1 && history.time() + 3 * (history.time() - history.levels[1].time) < averages.from) {
+    last_sample_ = Level{history.time()};
+    return;
+  }
+  const std::vector<Point> shear = wall_shear_->at_nodes(history);
+  const State state = reference_pressure_.added_to(history.state(), history.time());
+  Level sample{history.time(), State(at(space_.size(), Averages::width))};
+  for (Index node = 0; node < space_.size(); ++node) {
+    const Point u = vector_at(state, node, space_.dimension);
+    const Sample values{u, scalar_at(state, node, space_.dimension),
+                        make_vec<6>([&](int k) { return u[tensor_entries[k][0]] * u[tensor_entries[k][1]]; }),
+                        shear[node], norm(shear[node])};
+    std::memcpy(&sample.state[at(node, Averages::width)], &values, sizeof(values));
+  }
+  const double step = last_sample_ ? sample.time - last_sample_->time : 0;
+  const double covered = std::min(step, sample.time - averages.from);
+  if (last_sample_ && covered > 1e-6 * step) {
+    // The trapezoidal rule on the part of the step within the window. The initial values are not a solution: their
+    // pressure may be anything.
+    const bool has_last = history.step > 1 && !last_sample_->state.empty();
+    const double of_last = has_last ? covered * covered / (2 * step) : 0;
+    averages.integrals.resize(sample.state.size());
+    if (has_last) combine(averages.integrals, 1, averages.integrals, of_last, last_sample_->state);
+    combine(averages.integrals, 1, averages.integrals, covered - of_last, sample.state);
+    averages.duration += covered;
+  }
+  last_sample_ = std::move(sample);
+}
+
+void DerivedFields::add_averages(std::vector<Field>& fields) const {
+  // Before the window opens they are zero: a viewer offers only the fields that a series has from its start.
+  const auto mean = [&](Index node) {
+    Vec<double, Averages::width> values{};
+    for (int i = 0; i < Averages::width && averages.duration > 0; ++i) {
+      values[i] = averages.integrals[at(node, Averages::width) + i] / averages.duration;
+    }
+    return std::bit_cast<Sample>(values);
+  };
+  const auto add = [&](const char* name, const auto& value_of) {
+    fields.push_back(nodal_field(name, space_, [&](Index node) { return value_of(mean(node)); }));
+  };
+  add("mean_velocity", [](const Sample& m) { return m.velocity; });
+  add("mean_pressure", [](const Sample& m) { return Vec<double, 1>{m.pressure}; });
+  add("reynolds_stress", [](const Sample& m) {
+    // Viewers disagree on the order of six entries, so all nine are written.
+    constexpr int entry[9] = {0, 1, 2, 1, 3, 4, 2, 4, 5};
+    return make_vec<9>([&](int k) { return m.products[entry[k]] - m.velocity[k / 3] * m.velocity[k % 3]; });
+  });
+  add("mean_wall_shear_stress", [](const Sample& m) { return m.shear; });
+  add("tawss", [](const Sample& m) { return Vec<double, 1>{m.shear_size}; });
+  add("osi", [](const Sample& m) {
+    return Vec<double, 1>{m.shear_size > 0 ? std::max(1 - norm(m.shear) / m.shear_size, 0.0) / 2 : 0};
+  });
+}
+
+std::vector<Field> DerivedFields::for_output(const FlowHistory& history) const {
+  std::vector<Field> fields = primary_fields(space_, reference_pressure_.added_to(history.state(), history.time()));
+  const auto wanted = [&](DerivedField field) { return std::ranges::count(settings_.fields, field) > 0; };
+  if (wanted(DerivedField::vorticity) || wanted(DerivedField::q_criterion)) {
+    const std::vector<Matrix<double, 3>> gradients = nodal_gradients(space_, history.state());
+    if (wanted(DerivedField::vorticity)) {
+      fields.push_back(nodal_field("vorticity", space_, [&](Index node) { return vorticity(gradients[node]); }));
+    }
+    if (wanted(DerivedField::q_criterion)) {
+      fields.push_back(
+          nodal_field("q_criterion", space_, [&](Index node) { return Vec<double, 1>{q_criterion(gradients[node])}; }));
+    }
+  }
+  if (wanted(DerivedField::wall_shear_stress) && wall_shear_) {
+    const std::vector<Point> shear = wall_shear_->at_nodes(history);
+    fields.push_back(nodal_field("wall_shear_stress", space_, [&](Index node) { return shear[node]; }));
+  }
+  if (wanted(DerivedField::rank))
+    fields.push_back({"rank", 1, std::vector<double>(space_.mesh.cell_count(), mpi::rank()), true});
+  if (settings_.average_from) add_averages(fields);
+  return fields;
+}
+
+}  // namespace tetflow

@@ -1,0 +1,136 @@
+#include "tetflow/simulation/simulation.hpp"
+
+#include "tetflow/common/text.hpp"
+#include "tetflow/fem/transfer.hpp"
+#include "tetflow/io/initial_field.hpp"
+#include "tetflow/time/step_control.hpp"
+
+namespace tetflow {
+namespace {
+
+/// Whether a problem can take the values of `next` as it stands, and keep its matrices.
+bool can_revise(const Case& present, const Case& next) {
+  return present.flow.fluid.density == next.flow.fluid.density && !next.flow.fluid.gravity.varies_in_space() &&
+         present.post.average_from == next.post.average_from &&
+         std::ranges::equal(present.post.probes, next.post.probes, {}, &ProbeSettings::point, &ProbeSettings::point);
+}
+
+}  // namespace
+
+Iterations Simulation::iterations() const { return of_earlier_problems_ + problem_->solver.iterations(); }
+
+void Simulation::start_as_the_case_says() {
+  if (input().initial_from) start_from(interpolate_checkpoint(*input().initial_from, problem_->space));
+}
+
+void Simulation::start_from(Fields fields) {
+  problem_->solver.start_from(std::move(fields));
+  has_begun_averages_ = false;
+}
+
+Fields Simulation::save() {
+  Fields fields;
+  problem_->declare({fields, FieldExchange::Direction::save});
+  return fields;
+}
+
+void Simulation::restore(Fields fields) {
+  problem_->declare({fields, FieldExchange::Direction::restore});
+  has_begun_averages_ = false;
+}
+
+/// The averages need the level that the first step starts from.
+void Simulation::begin_averages() {
+  if (!std::exchange(has_begun_averages_, true)) problem_->derived.accumulate(problem_->solver.history);
+}
+
+void Simulation::advance(double stop) {
+  begin_averages();
+  FlowHistory& history = problem_->solver.history;
+  const double start = time();
+  const Iterations before = iterations();
+  problem_->solver.advance(stop);
+  last_step_ = time() - start;
+  of_last_step_ = iterations() - before;
+
+  const TimeSettings& settings = *input().flow.time;
+  const std::optional<double>& average_from = input().post.average_from;
+  const bool is_yet_to_average_a_cycle =
+      settings.period && average_from && !reached(time(), *average_from + *settings.period, settings.step);
+  if (is_yet_to_average_a_cycle) history.settled = false;
+  problem_->derived.accumulate(history);
+}
+
+bool Simulation::solve_steady(const ContinuationWatch& watch) { return problem_->solver.solve_steady(watch); }
+
+std::vector<Column> Simulation::columns() const {
+  const FlowSolver& solver = problem_->solver;
+  return problem_->monitors.measure(solver.history, volume_means(solver.system, solver.history.state()));
+}
+
+Row Simulation::history_row(const Iterations& earlier) const {
+  const FlowSolver& solver = problem_->solver;
+  const Iterations work = input().flow.time ? of_last_step_ : earlier + iterations();
+  const VolumeMeans means = volume_means(solver.system, solver.history.state());
+  Row row{{"step", step()},
+          {"time", time()},
+          {"dt", last_step_},
+          {"cfl", last_step_ * means.cfl_rate},
+          {"newton_iterations", work.newton},
+          {"linear_iterations", work.linear}};
+  for (Column& column : problem_->monitors.measure(solver.history, means))
+    row.emplace_back(std::move(column.name), column.value);
+  return row;
+}
+
+void Simulation::rebuild(Case input, std::optional<Mesh> other_mesh) {
+  const bool changes_mesh = other_mesh.has_value();
+  const Case old_input = problem_->input;
+  const Mesh old_mesh = problem_->mesh;
+  Fields state = save();
+  Fields by_points;
+  if (changes_mesh) {
+    by_points = state;
+    for (Field& field : by_points.arrays) {
+      if (!field.on_cells) field.values = at_points(problem_->space, field.values, field.width);
+    }
+  }
+  // The old solvers go first: they take the memory, and the PETSc options of their case end with them.
+  of_earlier_problems_ = iterations();
+  problem_.reset();
+  try {
+    problem_ = std::make_unique<Problem>(std::move(input), changes_mesh ? std::move(other_mesh) : old_mesh);
+  } catch (const Error&) {
+    problem_ = std::make_unique<Problem>(old_input, old_mesh);
+    restore(std::move(state));
+    throw;
+  }
+  restore(changes_mesh ? transfer(old_mesh, std::move(by_points), problem_->space) : std::move(state));
+  problem_->solver.revise(problem_->input.flow);
+}
+
+void Simulation::remesh(Mesh mesh) { rebuild(input(), std::move(mesh)); }
+
+void Simulation::set_constant(const std::string& name, double value) {
+  if (!input().constants.contains(name)) {
+    std::vector<std::string> names;
+    for (const auto& entry : input().constants) names.push_back(entry.first);
+    throw input_error("{}: it has no constant '{}'. {}", input().path.string(), name,
+                      names.empty() ? "Define it under [constants]." : "Its constants are " + quoted_list(names) + ".");
+  }
+  if (!std::isfinite(value)) throw input_error("constants.{}: {} is not a finite number. Give one.", name, value);
+  Case next;
+  mpi::fail_together(
+      [&] { next = parse_case(input().as_run, input().path, {fmt::format("constants.{}={:.17e}", name, value)}); });
+  if (next.mesh != input().mesh) {
+    Mesh mesh = load_mesh(next.mesh, next.flow.discretization.order());
+    rebuild(std::move(next), std::move(mesh));
+  } else if (can_revise(input(), next)) {
+    problem_->input = std::move(next);
+    problem_->solver.revise(input().flow);
+  } else {
+    rebuild(std::move(next), std::nullopt);
+  }
+}
+
+}  // namespace tetflow
