@@ -18,10 +18,17 @@ foreach(name convert-mesh report validate)
   install(PROGRAMS "${PROJECT_BINARY_DIR}/scripts/tetflow-${name}" TYPE BIN)
 endforeach()
 
+# The program calls the converter that lies beside it, in the build folder too.
+file(CONFIGURE OUTPUT "${PROJECT_BINARY_DIR}/tetflow-convert-mesh" @ONLY CONTENT
+  "#!/bin/sh\nexec '${TETFLOW_PYTHON}' '${PROJECT_SOURCE_DIR}/scripts/convert-mesh' \"$@\"\n")
+file(CHMOD "${PROJECT_BINARY_DIR}/tetflow-convert-mesh" PERMISSIONS
+  OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
+
 # The scripts find this folder from their own.
 set(data_folder "${CMAKE_INSTALL_BINDIR}/../share/tetflow")
 cmake_path(NORMAL_PATH data_folder)
-install(DIRECTORY scripts/tetflow_report scripts/tetflow_validation DESTINATION "${data_folder}/python"
+install(DIRECTORY scripts/tetflow_meshes scripts/tetflow_report scripts/tetflow_validation
+        DESTINATION "${data_folder}/python"
         PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY config jobs DESTINATION "${data_folder}" USE_SOURCE_PERMISSIONS PATTERN *.out EXCLUDE)
 install(DIRECTORY examples/library DESTINATION "${data_folder}/examples" PATTERN build EXCLUDE)

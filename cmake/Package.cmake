@@ -10,7 +10,7 @@ set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 # The programs and Python modules that it calls; dpkg-shlibdeps adds the libraries.
 set(CPACK_DEBIAN_PACKAGE_DEPENDS
     "gmsh, openmpi-bin, python3 (>= 3.11), python3-h5py, python3-matplotlib, python3-meshio, python3-numpy")
-set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libopenblas0-pthread, python3-netcdf4")
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libcgns-dev, libopenblas0-pthread, python3-netcdf4")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS paraview)
 
 set(CPACK_PROJECT_CONFIG_FILE "${PROJECT_SOURCE_DIR}/cmake/PortablePackage.cmake")

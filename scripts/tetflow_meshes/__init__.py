@@ -1,0 +1,1 @@
+"""Readers of the mesh formats that tetflow takes through convert-mesh."""

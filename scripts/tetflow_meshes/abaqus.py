@@ -1,0 +1,237 @@
+"""Abaqus input decks, flat or as an assembly of parts, with their sets and surfaces."""
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import shapes
+from .files import read_bytes
+from .mesh import (MOST_POINTS, Block, Labels, Mesh, NumberedElements, block_of, damaged, decoded, facets_within, in_space,
+                   not_among)
+from .shapes import BadInput, Integers, Shape, integers, shape_of, unusable_cells
+
+DEEPEST_INCLUDE, MOST_INCLUDES = 8, 1000
+# The faces S1, S2 and so on.
+FACES = {shapes.TRIANGLE: "01 12 20", shapes.QUADRANGLE: "01 12 23 30", shapes.TETRAHEDRON: "012 031 132 230",
+         shapes.PYRAMID: "0123 041 142 243 340", shapes.PRISM: "012 354 0341 1452 2530",
+         shapes.HEXAHEDRON: "0123 4765 0451 1562 2673 3740"}
+# Each pattern's group is the number of nodes.
+TYPES = ((r"(?:[A-Z]*C3D|F3D)(\d+)", 3), (r"(?:C[PA][ESXG]G?|[A-Z]*C2D|DCAX|[MR]3D|SFM3D|D?S|F2D)(\d)", 2),
+         (r"[TR][23]D(\d)", 1))
+OTHER_TYPES = {"STRI3": (2, 3), "STRI65": (2, 6), "B21": (1, 2), "B22": (1, 3), "B31": (1, 2), "B32": (1, 3), "B33": (1, 2)}
+NOT_CELLS = ("MASS", "ROTARYI", "SPRING", "DASHPOT", "CONN", "DCOUP", "GAP")
+
+
+@dataclass
+class Card:
+    keyword: str
+    options: dict[str, str]
+    lines: list[list[str]]
+
+    def words(self) -> list[str]:
+        return [word for line in self.lines for word in line]
+
+
+def cards(path: Path, includes: list[Path], depth: int = 0) -> Iterator[Card]:
+    """An included file may hold cards, or data for the card before it, which come with an empty keyword."""
+    includes.append(path)
+    if depth > DEEPEST_INCLUDE or len(includes) > MOST_INCLUDES:
+        raise BadInput(f"it includes files more than {DEEPEST_INCLUDE} deep, or more than {MOST_INCLUDES} times. "
+                       "Check that none includes itself.")
+    text = decoded(read_bytes(path).replace(b"\0", b"")).lstrip("\ufeff")
+    for chunk in re.split(r"(?m)^[ \t]*\*", "\n" + re.sub(r"(?m)^[ \t]*\*\*.*\n?", "", text)):
+        head, _, body = re.sub(r"\A(.*,)[ \t\r]*\n(?=.*=)", r"\1", chunk).partition("\n")
+        keyword, *settings = head.split(",")
+        options = {name.strip().upper(): value.strip().strip('"')
+                   for name, _, value in (setting.partition("=") for setting in settings)}
+        lines = [[word.strip().strip('"') for word in line.split(",") if word.strip()] for line in body.splitlines()]
+        keyword = " ".join(keyword.upper().split())
+        if keyword != "INCLUDE":
+            yield Card(keyword, options, [])
+        if "INPUT" in options and keyword in ("INCLUDE", "NODE", "ELEMENT"):
+            yield from cards(path.parent / options["INPUT"], includes, depth + 1)
+        yield Card("", {}, [line for line in lines if line])
+
+
+def whole_cards(path: Path) -> list[Card]:
+    found = [Card("", {}, [])]
+    for card in cards(path, []):
+        if card.keyword:
+            found.append(card)
+        found[-1].lines += card.lines
+    return found
+
+
+def element_type(name: str) -> tuple[Shape, int] | None:
+    known = [(dimension, int(match[1])) for pattern, dimension in TYPES if (match := re.match(pattern, name))]
+    known += [size for start, size in OTHER_TYPES.items() if name.startswith(start)]
+    if known:
+        return shape_of(*known[0]), known[0][1]
+    if name.startswith(NOT_CELLS):
+        return None
+    raise unusable_cells(name)
+
+
+class Part:
+    """Nodes and elements that share a numbering: an instance, or what stands outside all parts."""
+
+    def __init__(self, given: list[Card]) -> None:
+        rows = [[*line, "0", "0"][:4] for card in given if card.keyword == "NODE" for line in card.lines]
+        table = np.array(rows, dtype=float).reshape(-1, 4)
+        self.points, self.nodes = in_space(table[:, 1:]), Labels(table[:, 0], "node")
+        self.first_point = 0
+        self.tables = []
+        for card in given:
+            kind = element_type(card.options.get("TYPE", "").upper()) if card.keyword == "ELEMENT" else None
+            if kind is not None:
+                if len(card.words()) % (1 + kind[1]) != 0:
+                    raise damaged(f"an element of type {card.options['TYPE']} lacks some nodes")
+                self.tables.append((card, kind[0], integers(card.words()).reshape(-1, 1 + kind[1])))
+
+    @cached_property
+    def elements(self) -> NumberedElements:
+        blocks = [block_of(shape, self.first_point + self.nodes.find(table[:, 1:])) for _, shape, table in self.tables]
+        return NumberedElements(blocks, [table[:, 0] for _, _, table in self.tables])
+
+
+def placed(points: NDArray[np.float64], lines: list[list[str]]) -> NDArray[np.float64]:
+    """An instance is moved, and then turned about the line through two points."""
+    if lines:
+        points = points + in_space([lines[0]])
+    if len(lines) > 1:
+        origin, tip, (degrees,) = np.split(np.array(lines[1], dtype=float), [3, 6])
+        axis, angle, arms = (tip - origin) / np.linalg.norm(tip - origin), np.radians(degrees), points - origin
+        points = (origin + arms * np.cos(angle) + np.cross(axis, arms) * np.sin(angle)
+                  + np.outer(arms @ axis, axis) * (1 - np.cos(angle)))
+    return points
+
+
+Members = list[tuple[Part, Integers]]
+
+
+@dataclass
+class Assembly:
+    """Names are the same in any case. Those of an instance's sets start with its own, and a dot."""
+
+    mesh: Mesh
+    parts: dict[str, Part] = field(default_factory=dict)
+    sets: dict[tuple[str, str], Members] = field(default_factory=dict)
+    room: int = MOST_POINTS  # sets of sets could otherwise grow without bound
+
+    def members(self, kind: str, words: list[str], scope: str) -> Members:
+        found = [(self.parts[scope], integers([word for word in words if word.isdigit()]))]
+        for word in (word.upper() for word in words if not word.isdigit()):
+            instance, _, label = word.rpartition(".")
+            if instance in self.parts and label.isdigit():
+                found.append((self.parts[instance], integers([label])))
+            elif (key := (kind, f"{scope}.{word}" if scope else word)) in self.sets:
+                found += self.sets[key]
+            else:
+                raise damaged(f"it uses the set '{word}', which is not defined")
+        return found
+
+    def define(self, kind: str, name: str, members: Members, scope: str, is_internal: bool) -> None:
+        self.room -= sum(100 + len(labels) for _, labels in members)
+        if self.room < 0:
+            raise damaged("its sets hold more than any mesh")
+        self.sets.setdefault((kind, f"{scope}.{name}".upper() if scope else name.upper()), []).extend(members)
+        if kind == "ELSET" and not is_internal:
+            self.mesh.groups += [block for part, labels in members for block in part.elements.select(labels, name)]
+        elif not is_internal:
+            self.mesh.node_sets[name] = np.concatenate([self.mesh.node_sets.get(name, integers([])), self.points(members)])
+
+    def points(self, members: Members) -> Integers:
+        return np.concatenate([part.first_point + part.nodes.find(labels[part.nodes.holds(labels)])
+                               for part, labels in members])
+
+    def add_set(self, card: Card, scope: str) -> None:
+        source = card.options.get("INSTANCE", scope).upper()
+        if "GENERATE" in card.options:
+            ranges = [range(int(line[0]), int(line[1]) + 1, int([*line, "1"][2])) for line in card.lines]
+            if sum(map(len, ranges)) > self.room:
+                raise damaged("a set claims more than any mesh holds")
+            members = [(self.parts[source], np.arange(each.start, each.stop, each.step)) for each in ranges]
+        else:
+            members = self.members(card.keyword, card.words(), source)
+        self.define(card.keyword, card.options[card.keyword], members, scope, "INTERNAL" in card.options)
+
+    def add_surface(self, card: Card, scope: str) -> None:
+        name, kind = card.options["NAME"], card.options.get("TYPE", "ELEMENT").upper()
+        if kind == "NODE":
+            nodes = self.points(self.members("NSET", [line[0] for line in card.lines], scope))
+            self.mesh.groups += facets_within(self.mesh.boundary(), nodes, name)
+            return
+        if kind != "ELEMENT" or "COMBINE" in card.options:
+            self.mesh.remarks.append(f"the surface '{name}' is passed over. Define it by faces of elements.")
+            return
+        by_face: dict[str, list[str]] = {}
+        for line in card.lines:
+            by_face.setdefault([*line, ""][1].upper(), []).append(line[0])
+        for face, words in by_face.items():
+            for part, labels in self.members("ELSET", words, scope):
+                if not part.elements.labels.holds(labels).all():
+                    raise damaged(f"the surface '{name}' uses an element that is not defined")
+                for block in part.elements.select(labels, name):
+                    self.mesh.groups += [replace(facets, name=name) for facets in self.faces(block, face)]
+
+    def faces(self, block: Block, face: str) -> list[Block]:
+        if block.shape.dimension < self.mesh.dimension:  # a shell is its own face
+            return [block]
+        sides = FACES[block.shape].split()
+        if face[1:].isdigit():
+            return [block.sides(sides[int(face[1:]) - 1])]
+        every = [block.sides(side) for side in sides]  # with no face named, the free ones
+        return not_among(every, not_among(every, self.mesh.boundary()))
+
+
+def scopes(given: list[Card]) -> dict[str, tuple[list[Card], list[list[str]]]]:
+    """The cards and the placement of each instance, and last of what is outside them."""
+    outside: list[Card] = []
+    parts: dict[str, list[Card]] = {}
+    instances = {}
+    current = outside
+    for card in given:
+        if card.keyword == "PART":
+            current = parts.setdefault(card.options["NAME"].upper(), [])
+        elif card.keyword == "INSTANCE":
+            current = list(parts[card.options["PART"].upper()])
+            instances[card.options["NAME"].upper()] = (current, card.lines)
+        elif card.keyword in ("END PART", "END INSTANCE"):
+            current = outside
+        else:
+            current.append(card)
+    if current is not outside:
+        raise damaged("it ends inside a part")
+    return {**(instances or {name: (part, []) for name, part in parts.items()}), "": (outside, [])}
+
+
+def read_abaqus(path: Path) -> Mesh:
+    assembly = Assembly(Mesh(np.zeros((0, 3))))
+    mesh = assembly.mesh
+    every = scopes(whole_cards(path))
+    for scope, (given, placement) in every.items():
+        part = assembly.parts[scope] = Part(given)
+        part.first_point = len(mesh.points)
+        mesh.points = np.concatenate([mesh.points, placed(part.points, placement)])
+        mesh.blocks += part.elements.blocks
+    for scope, (given, _) in every.items():
+        part = assembly.parts[scope]
+        for card, _, table in part.tables:
+            if "ELSET" in card.options:
+                assembly.define("ELSET", card.options["ELSET"], [(part, table[:, 0])], scope, False)
+        for card in given:
+            if card.keyword == "NODE" and "NSET" in card.options:
+                labels = integers([line[0] for line in card.lines])
+                assembly.define("NSET", card.options["NSET"], [(part, labels)], scope, True)
+            elif card.keyword in ("NSET", "ELSET"):
+                assembly.add_set(card, scope)
+        for card in given:
+            if card.keyword == "SURFACE":
+                assembly.add_surface(card, scope)
+    return mesh
