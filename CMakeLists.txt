@@ -34,7 +34,7 @@ target_compile_options(tetflow_flags INTERFACE
   $<$<CONFIG:>:-O2> $<$<BOOL:${TETFLOW_WERROR}>:-Werror>)
 target_link_libraries(tetflow_flags INTERFACE
   PkgConfig::PETSC MPI::MPI_C HDF5::HDF5 METIS::METIS PkgConfig::MUPARSER fmt::fmt tomlplusplus::tomlplusplus
-  nlohmann_json::nlohmann_json CLI11::CLI11 pugixml::pugixml Iconv::Iconv ${CMAKE_DL_LIBS})
+  nlohmann_json::nlohmann_json CLI11::CLI11 pugixml::pugixml Iconv::Iconv ZLIB::ZLIB ${CMAKE_DL_LIBS})
 target_compile_definitions(tetflow_flags INTERFACE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
@@ -48,6 +48,10 @@ target_precompile_headers(tetflow_layers PRIVATE
   "${PROJECT_SOURCE_DIR}/include/tetflow/common/files.hpp" "${PROJECT_SOURCE_DIR}/include/tetflow/runtime/star.hpp")
 set_source_files_properties(src/app/version.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON
   COMPILE_DEFINITIONS "TETFLOW_VERSION=\"${PROJECT_VERSION}\";TETFLOW_ARCH=\"${TETFLOW_ARCH}\"")
+
+file(RELATIVE_PATH lib_to_bin "${CMAKE_INSTALL_FULL_LIBDIR}" "${CMAKE_INSTALL_FULL_BINDIR}")
+set_source_files_properties(src/mesh/formats/converter.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON
+  COMPILE_DEFINITIONS "TETFLOW_LIB_TO_BIN=\"${lib_to_bin}\"")
 
 # These let the compiler drop the products with zero that dual numbers are full of. Nothing in the kernels tests
 # for NaN; the solver does, on their results.

@@ -37,6 +37,7 @@ if(GKLIB_LIBRARY)
 endif()
 
 find_package(Iconv REQUIRED)
+find_package(ZLIB REQUIRED)
 pkg_check_modules(MUPARSER REQUIRED IMPORTED_TARGET muparser)
 find_package(fmt REQUIRED)
 find_package(tomlplusplus REQUIRED)

@@ -153,6 +153,35 @@ void warn_of_blocked_passages(const FlowSystem& system) {
       with_commas(cells), describe(around.lower, mesh.dimension), describe(around.upper, mesh.dimension)));
 }
 
+/// SimVascular counts inflow as negative.
+void warn_of_draining_table(const BoundarySettings& inlet) {
+  if (!inlet.flow_table || inlet.table_scale < 0) return;
+  const auto& [times, rates] = *inlet.flow_table;
+  double filled = 0;
+  double drained = 0;
+  for (Index row = 1; row < count(times); ++row) {
+    const double volume = (times[row] - times[row - 1]) * (rates[row] + rates[row - 1]) / 2;
+    (volume > 0 ? filled : drained) += std::abs(volume);
+  }
+  constexpr double most_backflow = 1.0 / 3;  // of a pulse, as through a leaking valve
+  if (filled >= most_backflow * drained) return;
+  warn(fmt::format(
+      "{}: the table of '{}' drains the fluid, since a positive rate flows in. If it counts inflow as negative, as "
+      "SimVascular does, set scale = {:g}.",
+      inlet.place, inlet.name, -inlet.table_scale));
+}
+
+void warn_of_solids(const Problem& problem) {
+  std::vector<std::string> solids;
+  for (const Region& region : problem.mesh.regions) {
+    if (region.is_solid) solids.push_back(region.name);
+  }
+  if (solids.empty() || !problem.input.mesh.regions.empty()) return;
+  warn(fmt::format(
+      "mesh.regions: the mesh declares {} solid, and fluid flows there too. Name the regions that are fluid.",
+      quoted_list(solids)));
+}
+
 }  // namespace
 
 void warn_of_slips(const Problem& problem, const Estimate& estimate) {
@@ -167,7 +196,7 @@ void warn_of_slips(const Problem& problem, const Estimate& estimate) {
     warn("output.average_from: it is not before time.end, so nothing is averaged in this run.");
   const bool has_gravity =
       input.flow.fluid.gravity.varies_in_space() || input.flow.fluid.gravity(Point{}, 0) != Point{};
-  if (estimate.speed == 0 && !has_gravity && !varies_in_time(input.flow) && system.circuits.size() == 0 &&
+  if (estimate.speed == 0 && !has_gravity && !varies_in_time(input.flow) && system.circuit_outlets().empty() &&
       system.measure().speed == 0)
     warn(
         "nothing drives this flow, so the fluid stays at rest. Give a boundary a velocity, a flow rate or a pressure.");
@@ -176,6 +205,8 @@ void warn_of_slips(const Problem& problem, const Estimate& estimate) {
     if (is_open(boundary.settings.type)) warn_of_uniform_pressure(system, estimate, boundary);
     if (boundary.settings.type == BoundaryType::velocity) warn_of_overruled_velocity(system, estimate, boundary);
   }
+  for (const BoundarySettings& boundary : input.flow.boundaries) warn_of_draining_table(boundary);
+  warn_of_solids(problem);
   warn_of_blocked_passages(system);
 }
 

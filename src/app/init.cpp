@@ -11,7 +11,7 @@
 namespace tetflow {
 namespace {
 
-enum class Role { wall, inlet, outlet, slip, lid, body };
+enum class Role { wall, inlet, outlet, slip, lid, body, periodic, partner, baffle };
 
 Role guess_role(const std::string& group) {
   // Words are parted by anything but letters, and by a capital.
@@ -23,6 +23,40 @@ Role guess_role(const std::string& group) {
   if (has("sym|slip|far.?field")) return Role::slip;
   if (has("(^|[^a-z])lid")) return Role::lid;
   return has("cyl|sphere|body|obstacle|foil|wing|hull") ? Role::body : Role::wall;
+}
+
+/// The file's types come first. But meshers give a boundary the type `wall` unless they are told another, so where none
+/// is an opening, the names decide.
+std::vector<Role> guess_roles(const Mesh& mesh) {
+  const bool has_openings = std::ranges::any_of(mesh.groups, [](const Group& group) {
+    const Role named = guess_role(group.name);
+    return group.hint == BoundaryHint::inlet || group.hint == BoundaryHint::outlet ||
+           (group.hint == BoundaryHint::none && (named == Role::inlet || named == Role::outlet));
+  });
+  const auto role_of = [&](const Group& group) {
+    const Role named = guess_role(group.name);
+    if (group.boundary_facets == 0) {
+      const bool is_named_so =
+          std::regex_search(lower_case(group.name.substr(0, 200)), std::regex("wall|baffle|plate"));
+      return group.hint == BoundaryHint::wall || (group.hint == BoundaryHint::none && is_named_so) ? Role::baffle
+                                                                                                   : Role::wall;
+    }
+    const auto partner = std::ranges::find(mesh.groups, group.partner, &Group::number);
+    switch (group.hint) {
+      case BoundaryHint::inlet: return Role::inlet;
+      case BoundaryHint::outlet: return Role::outlet;
+      case BoundaryHint::symmetry: return Role::slip;
+      case BoundaryHint::periodic:
+        if (partner == mesh.groups.end() || partner->partner != group.number || partner->number == group.number)
+          return named;
+        return group.number < group.partner ? Role::periodic : Role::partner;
+      case BoundaryHint::wall: return named == Role::lid || named == Role::body || !has_openings ? named : Role::wall;
+      default: return named;
+    }
+  };
+  std::vector<Role> roles;
+  std::ranges::transform(mesh.groups, std::back_inserter(roles), role_of);
+  return roles;
 }
 
 /// Which groups get a condition, so that no facet has two: those with a telling name first, then the larger.
@@ -73,12 +107,13 @@ class Cover {
 
 /// Small meshes can afford them, and an inlet of few facets needs them to have nodes off its rim.
 bool takes_quadratic_elements(const Mesh& mesh) {
-  return mesh.order == 2 || mesh.total_vertices < 20000 || std::ranges::any_of(mesh.groups, [&](const Group& group) {
-           return guess_role(group.name) == Role::inlet && group.boundary_facets < (mesh.dimension == 2 ? 2 : 12);
+  const std::vector<Role> roles = guess_roles(mesh);
+  return mesh.order == 2 || mesh.total_vertices < 20000 || std::ranges::any_of(sequence(count(roles)), [&](Index g) {
+           return roles[g] == Role::inlet && mesh.groups[g].boundary_facets < (mesh.dimension == 2 ? 2 : 12);
          });
 }
 
-std::string condition(const Group& group, const GroupStatistics& shape, Role role) {
+std::string condition(const Mesh& mesh, const Group& group, const GroupStatistics& shape, Role role) {
   switch (role) {
     case Role::inlet:
       return fmt::format("type = \"flow-rate\"\nvalue = {:.4g}  # volume per time; this is a mean speed of 1\n",
@@ -89,7 +124,11 @@ std::string condition(const Group& group, const GroupStatistics& shape, Role rol
     case Role::body:
       return fmt::format("type = \"wall\"\n\n[force.{}]  # records the force on it in the history\n",
                          toml_key(group.name));
-    case Role::wall: break;
+    case Role::periodic:
+      return fmt::format(
+          "type = \"periodic\"\npartner = {}\n# flow_rate = {:.4g}  # holds a mean speed of 1 in through this face\n",
+          toml_string(std::ranges::find(mesh.groups, group.partner, &Group::number)->name), shape.area);
+    default: break;
   }
   return "type = \"wall\"\n";
 }
@@ -97,8 +136,7 @@ std::string condition(const Group& group, const GroupStatistics& shape, Role rol
 std::string comment(const std::string& text) { return "# " + replace_all(printable(text), "\n", " ") + "\n"; }
 
 std::string boundary_sections(const Mesh& mesh, const MeshStatistics& statistics) {
-  std::vector<Role> roles;
-  for (const Group& group : mesh.groups) roles.push_back(guess_role(group.name));
+  std::vector<Role> roles = guess_roles(mesh);
   const Cover cover(mesh, roles);
   const auto has = [&](Role role) {
     return std::ranges::any_of(sequence(count(roles)), [&](Index g) { return cover.chosen[g] && roles[g] == role; });
@@ -114,12 +152,21 @@ std::string boundary_sections(const Mesh& mesh, const MeshStatistics& statistics
   for (Index g = 0; g < count(mesh.groups); ++g) {
     const Group& group = mesh.groups[g];
     const GroupStatistics& shape = statistics.groups[g];
+    if (roles[g] == Role::partner) continue;
     text += '\n';
+    if (roles[g] == Role::baffle) {
+      text += comment(
+          "This lies inside the fluid, and is taken for a wall of no thickness. Without this section, fluid passes.");
+      text += fmt::format("[boundary.{}]\n{}", toml_key(group.name), condition(mesh, group, shape, Role::wall));
+      continue;
+    }
     if (!cover.chosen[g]) {
       const std::optional<int> rival = cover.rival(g, cover.chosen);
-      text += comment(rival ? fmt::format("'{}' overlaps '{}', and a facet takes one condition.", group.name,
-                                          mesh.groups[*rival].name)
-                            : fmt::format("'{}' lies inside the fluid, and needs no condition.", group.name));
+      text += comment(
+          rival ? fmt::format("'{}' overlaps '{}', and a facet takes one condition.", group.name,
+                              mesh.groups[*rival].name)
+                : fmt::format("'{}' lies inside the fluid, and needs no condition. [section.{}] would record its flux.",
+                              group.name, toml_key(group.name)));
       continue;
     }
     text +=
@@ -129,8 +176,8 @@ std::string boundary_sections(const Mesh& mesh, const MeshStatistics& statistics
     const bool waits = is_trapped && roles[g] == Role::inlet;
     if (waits)
       text += comment("This looks like an inlet. Make another boundary an \"outflow\", then this one a \"flow-rate\".");
-    text +=
-        fmt::format("[boundary.{}]\n{}", toml_key(group.name), condition(group, shape, waits ? Role::wall : roles[g]));
+    text += fmt::format("[boundary.{}]\n{}", toml_key(group.name),
+                        condition(mesh, group, shape, waits ? Role::wall : roles[g]));
   }
   return text;
 }
@@ -151,8 +198,15 @@ double two_digits(double value) { return parse_number(fmt::format("{:.1e}", valu
 
 }  // namespace
 
-void print_first_case(const MeshSettings& settings) {
-  const Mesh mesh = load_mesh(settings, std::nullopt);
+void print_first_case(const MeshSettings& given) {
+  MeshSettings settings = given;
+  Mesh mesh = load_mesh(settings, std::nullopt);
+  if (settings.regions.empty() && std::ranges::any_of(mesh.regions, &Region::is_solid)) {
+    for (const Region& region : mesh.regions) {
+      if (!region.is_solid) settings.regions.push_back(region.name);
+    }
+    mesh = load_mesh(settings, std::nullopt);
+  }
   const MeshStatistics statistics = measure(mesh);
   double area = 0;
   for (const GroupStatistics& group : statistics.groups) area += group.area;
@@ -168,8 +222,8 @@ void print_first_case(const MeshSettings& settings) {
                 statistics.bounds.diagonal());
 
   say(fmt::format(
-      R"(# A first case for this mesh, in any consistent units. The conditions are guessed from the boundaries' names, so
-# read them through. 'tetflow check' tests the case, and 'tetflow keys' lists every key.
+      R"(# A first case for this mesh, in any consistent units. The conditions are guessed from the boundaries' types and
+# names, so read them through. 'tetflow check' tests the case, and 'tetflow keys' lists every key.
 version = {}
 
 [mesh]

@@ -1,6 +1,7 @@
 #include "tetflow/fem/measures.hpp"
 
 #include <algorithm>
+#include "tetflow/common/disjoint_sets.hpp"
 
 #include "tetflow/fem/cell_batch.hpp"
 #include "tetflow/mesh/geometry.hpp"
@@ -40,17 +41,14 @@ double surface_area(const Mesh& mesh) {
 
 /// Names each node's part of this rank's cells by one of its nodes.
 std::vector<Index> local_parts(const Space& space) {
-  std::vector<Index> parent = sequence(space.size());
-  const auto root = [&](Index node) {
-    while (parent[node] != node) node = parent[node] = parent[parent[node]];
-    return node;
-  };
+  DisjointSets parts(space.size());
   for (Index cell = 0; cell < space.mesh.cell_count(); ++cell) {
-    const Index first = root(space.node(cell, 0));
-    for (int local = 1; local < space.mesh.nodes_per_cell(); ++local) parent[root(space.node(cell, local))] = first;
+    for (int local = 1; local < space.mesh.nodes_per_cell(); ++local)
+      parts.join(space.node(cell, 0), space.node(cell, local));
   }
-  for (Index node = 0; node < space.size(); ++node) parent[node] = root(node);
-  return parent;
+  std::vector<Index> leaders = sequence(space.size());
+  for (Index& node : leaders) node = parts.leader(node);
+  return leaders;
 }
 
 }  // namespace

@@ -125,11 +125,13 @@ void add_batches(const Space& space, std::span<const Index> cells, Batches& batc
     const int size = std::min<Index>(lanes, count(cells) - first);
     const auto cell_in = [&](int lane) { return cells[first + std::min(lane, size - 1)]; };
     batches.sizes.push_back(size);
+    batches.turned.push_back(false);
     for (int lane = 0; lane < lanes; ++lane) batches.cells.push_back(cell_in(lane));
     for (int node = 0; node < space.mesh.nodes_per_cell(); ++node) {
       for (int lane = 0; lane < lanes; ++lane) {
         batches.nodes.push_back(space.node(cell_in(lane), node));
         batches.points.push_back(space.mesh.cell(cell_in(lane))[node]);
+        if (!space.turns.empty() && space.turn(cell_in(lane), node) != no_rotation) batches.turned.back() = true;
       }
     }
   }
@@ -158,7 +160,8 @@ Batches make_batches(const Space& space) {
 
 }  // namespace
 
-Space::Space(const Mesh& cells, const Identification& identification) : mesh(cells), dimension(cells.dimension) {
+Space::Space(const Mesh& cells, const Identification& identification)
+    : mesh(cells), dimension(cells.dimension), periods(identification.periods), turns(identification.turns) {
   const petsc::Event event("NumberNodes");
   std::vector<Index> points = merge_images(mesh, identification.ids, node_of_point);
   const auto copies = [&] {
@@ -183,6 +186,7 @@ Space::Space(const Mesh& cells, const Identification& identification) : mesh(cel
   layout_.emplace(ranges, std::vector(numbers.begin() + owned, numbers.end()));
 
   for (const Index point : points) positions.push_back(identification.positions[point]);
+  for (const auto& [point, axis] : identification.pivots) pivots[node_of_point[point]] = axis;
   batches = make_batches(*this);
 }
 

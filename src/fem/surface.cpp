@@ -1,19 +1,10 @@
 #include "tetflow/fem/surface.hpp"
 
 #include <algorithm>
-#include <unordered_map>
 
 #include "tetflow/mesh/quadrature.hpp"
 
 namespace tetflow {
-
-std::vector<int> nodes_on_side(const Mesh& mesh, int side) {
-  std::vector<int> locals;
-  for (int local = 0; local < mesh.nodes_per_cell(); ++local) {
-    if (simplex::is_on_side(mesh.dimension, local, side)) locals.push_back(local);
-  }
-  return locals;
-}
 
 std::vector<SurfacePoint> surface_points(const Mesh& mesh, const Facet& facet) {
   const Quadrature rule = side_quadrature(mesh.dimension, facet.side, mesh.order == 1 ? 2 : 5);
@@ -31,7 +22,7 @@ FieldPoint<double, 3> field_at(const Space& space, std::span<const double> field
   FieldPoint<double, 3> result{};
   for (int local = 0; local < point.nodes; ++local) {
     const Index node = space.node(cell, local);
-    const Point vector = vector_at(field, node, space.dimension);
+    const Point vector = space.to_cell(cell, local, vector_at(field, node, space.dimension));
     const double scalar = scalar_at(field, node, space.dimension);
     result.vector += point.shape[local] * vector;
     result.gradient += outer(vector, point.gradient[local]);
@@ -49,17 +40,31 @@ Surface::Surface(const Space& space, const std::vector<int>& groups) : space_(&s
   }
   std::unordered_map<Index, Index> weight_of_node;
   for (const Facet& facet : facets) {
-    const std::vector<SurfacePoint> points = surface_points(mesh, facet);
-    for (int local = 0; local < mesh.nodes_per_cell(); ++local) {
-      if (!simplex::is_on_side(mesh.dimension, local, facet.side)) continue;
-      const auto [entry, is_new] = weight_of_node.try_emplace(space.node(facet.cell, local), count(weights));
-      if (is_new) weights.push_back({entry->first, 0, {}});
-      for (const SurfacePoint& point : points) {
-        weights[entry->second].area += point.shape[local] * point.area;
-        weights[entry->second].normal += (point.shape[local] * point.area) * point.normal;
-      }
-    }
+    const std::vector<int> locals = nodes_on_side(mesh, facet.side);
+    for (const SurfacePoint& point : surface_points(mesh, facet)) add(point, locals, weight_of_node);
   }
+  sum_area();
+}
+
+Surface::Surface(const std::vector<SurfacePoint>& points, const Space& space) : space_(&space) {
+  std::unordered_map<Index, Index> weight_of_node;
+  const std::vector<int> locals = sequence(space.mesh.nodes_per_cell());
+  for (const SurfacePoint& point : points) add(point, locals, weight_of_node);
+  sum_area();
+}
+
+void Surface::add(const SurfacePoint& point, const std::vector<int>& locals,
+                  std::unordered_map<Index, Index>& weight_of_node) {
+  for (const int local : locals) {
+    const auto [entry, is_new] = weight_of_node.try_emplace(space_->node(point.cell, local), count(weights));
+    if (is_new) weights.push_back({entry->first, 0, {}});
+    weights[entry->second].area += point.shape[local] * point.area;
+    weights[entry->second].normal +=
+        (point.shape[local] * point.area) * space_->to_node(point.cell, local, point.normal);
+  }
+}
+
+void Surface::sum_area() {
   for (const Weight& weight : weights) area += weight.area;
   area = mpi::sum(area);
 }
@@ -89,7 +94,7 @@ std::vector<Point> Surface::nodal_normals() const {
   for (const Facet& facet : facets) {
     for (const int local : nodes_on_side(mesh, facet.side)) {
       const CellPoint point(mesh, facet.cell, simplex::node_position(mesh.dimension, local));
-      normals[space_->node(facet.cell, local)] += point.area_vector(facet.side);
+      normals[space_->node(facet.cell, local)] += space_->to_node(facet.cell, local, point.area_vector(facet.side));
     }
   }
   space_->layout().combine(reinterpret_cast<double*>(normals.data()), 3);

@@ -92,8 +92,10 @@ class Transfer {
 
 std::vector<double> at_points(const Space& space, std::span<const double> values, int width) {
   std::vector<double> result(at(count(space.node_of_point), width));
-  for (Index point = 0; point < count(space.node_of_point); ++point)
+  for (Index point = 0; point < count(space.node_of_point); ++point) {
     std::copy_n(&values[at(space.node_of_point[point], width)], width, &result[at(point, width)]);
+    if (!space.turns.empty()) turn_values(space.turns[point], std::span(result).subspan(at(point, width), width));
+  }
   return result;
 }
 

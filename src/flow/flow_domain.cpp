@@ -8,9 +8,16 @@ FlowDomain::FlowDomain(const Space& nodes, FlowSettings flow)
       viscosity(settings.fluid.viscosity, settings.fluid.density),
       measures(space),
       boundaries(space, settings.boundaries, settings.discretization.elements == ElementPair::p2_p1),
+      drives(periodic_drives(space, boundaries)),
       pressure_level(space, measures, boundaries),
       reference_pressure(space, settings, boundaries, pressure_level) {
   if (settings.discretization.elements == ElementPair::p2_p1) edge_ends_ = space.edge_ends();
+  if (!space.turns.empty() && settings.solver.coupling != Coupling::monolithic) {
+    throw input_error(
+        "solver.coupling: \"{}\" does not take periodic boundaries that are rotations of each other. Choose "
+        "\"monolithic\".",
+        name_of(settings.solver.coupling));
+  }
 }
 
 void FlowDomain::revise(FlowSettings flow) {
@@ -25,6 +32,7 @@ std::vector<const BoundarySettings*> FlowDomain::circuit_outlets() const {
   for (const BoundarySettings& boundary : settings.boundaries) {
     if (boundary.type == BoundaryType::windkessel) outlets.push_back(&boundary);
   }
+  for (const PeriodicDrive& drive : drives) outlets.push_back(&drive.face().settings);
   return outlets;
 }
 

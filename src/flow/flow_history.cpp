@@ -106,6 +106,7 @@ void FlowHistory::declare(FieldExchange& exchange, const FlowDomain& domain) {
   exchange.global({"largest_speed"}, largest_magnitude);
   exchange.global({"settled"}, settled);
   exchange.global({"numerical_dissipation"}, numerical_dissipation);
+  if (exchange.restores() || !flow_rate_gains.empty()) exchange.global({"flow_rate_gains"}, flow_rate_gains);
 
   // All levels are kept: a split scheme's result depends on the first guess that is extrapolated from them.
   Declarer declarer(exchange, domain);

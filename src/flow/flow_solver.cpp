@@ -3,6 +3,7 @@
 #include "tetflow/common/hash.hpp"
 #include "tetflow/flow/diagnosis.hpp"
 #include "tetflow/flow/first_guess.hpp"
+#include "tetflow/flow/flow_rate_control.hpp"
 #include "tetflow/flow/volume_means.hpp"
 #include "tetflow/runtime/options.hpp"
 
@@ -77,12 +78,15 @@ void FlowSolver::begin_history(State state, Fields circuits) {
     add_vector_at(state, node, space.dimension,
                   make_vec<3>([&](int axis) { return initial.noise * noise_at(initial.seed, space.ids[node], axis); }));
   }
+  const double time = start_time(system.settings);
   for (const BoundarySettings* outlet : system.circuit_outlets()) {
     double charge = 0;
+    for (const PeriodicDrive& drive : system.drives) {
+      if (&drive.face().settings == outlet) charge = first_pressure_drop(system, drive, time);
+    }
     FieldExchange(circuits, FieldExchange::Direction::restore).global(circuit_key(outlet->name), charge);
     state.push_back(outlet->circuit.initial_pressure.value_or(charge));
   }
-  const double time = start_time(system.settings);
   system.prescribe(time, state);
   system.complete_pressure(state);
   history = {};
@@ -120,6 +124,28 @@ void FlowSolver::try_options() {
 
 bool FlowSolver::solve_steady(const ContinuationWatch& watch) {
   pose_present();
+  FlowRateControl control(system, history.state(), history.flow_rate_gains);
+  for (StepEquations next; reach_steady_state(watch); pose_present()) {
+    const FlowRateControl::Verdict verdict = control.judge(tolerance(), next);
+    if (verdict == FlowRateControl::Verdict::failed) {
+      throw solver_error(
+          "the steady solve: no pressure drop was found that holds the periodic flow_rate. The flow may have several "
+          "steady "
+          "states, or none; add a [time] section.");
+    }
+    if (verdict == FlowRateControl::Verdict::held) {
+      history.numerical_dissipation = system.numerical_dissipation();
+      history.step = 1;
+      return true;
+    }
+    history.levels.front().state = std::move(next.stages[0].guess);
+    // The last flow is a better start than rest, whatever its residual.
+    history.continuation = {.attempts = 1, .fallback = {history.state()}};
+  }
+  return false;
+}
+
+bool FlowSolver::reach_steady_state(const ContinuationWatch& watch) {
   ContinuationProgress<Easing>& progress = history.continuation;
   if (progress.attempts == 0) progress = begin_steady_solve(system, *solver_, x_);
   Outcome outcome = solve_by_continuation(FluidHomotopy(system), *solver_, x_, tolerance(), progress,
@@ -134,12 +160,25 @@ bool FlowSolver::solve_steady(const ContinuationWatch& watch) {
     if (last.solved) progress = {.attempts = 1, .easing = *last.solved, .fallback = last.fallback};
     throw diagnose(system, "the steady solve", outcome, last);
   }
-  history.numerical_dissipation = system.numerical_dissipation();
-  history.step = 1;
   return true;
 }
 
 Outcome FlowSolver::solve_step(const TimeStep& step, const TimeHistory& past, bool last_resort) {
+  Outcome outcome = solve_as_guessed(step, past, last_resort);
+  FlowRateControl control(system, past.state(), history.flow_rate_gains);
+  for (StepEquations next; outcome.status == Status::converged;) {
+    const FlowRateControl::Verdict verdict = control.judge(tolerance(), next);
+    if (verdict == FlowRateControl::Verdict::held) break;
+    if (verdict == FlowRateControl::Verdict::failed)
+      return {Status::diverged, outcome.residual, "no pressure drop holds the periodic flow_rate"};
+    pose(std::exchange(next, {}), past);
+    NewtonProgress progress;
+    outcome = solver_->solve(x_, {.tolerance = tolerance(), .careful = system.viscosity.is_steep()}, progress);
+  }
+  return outcome;
+}
+
+Outcome FlowSolver::solve_as_guessed(const TimeStep& step, const TimeHistory& past, bool last_resort) {
   // The first step has no pressure to start from, and perhaps a jump in the velocity.
   const bool is_first = past.step == 0;
   const auto pose_step = [&](bool extrapolate) {

@@ -11,7 +11,7 @@ FlowSystem::FlowSystem(const Space& nodes, FlowSettings flow)
       facet_terms_(space, boundaries),
       all_batches_(sequence(space.batches.size())),
       model_(cell_model()),
-      stage_data_(stages, StageData{BodyForce(space, settings.fluid.gravity)}) {}
+      stage_data_(stages, StageData{BodyForce(*this)}) {}
 
 void FlowSystem::pose(StepEquations equations, const std::vector<Pack>& subscale) {
   equations_ = std::move(equations);
@@ -25,10 +25,11 @@ void FlowSystem::pose(StepEquations equations, const std::vector<Pack>& subscale
     const bool uses_whole_step = model_.stabilization == Stabilization::least_squares && equations_.step > 0;
     data.model.inverse_step = uses_whole_step ? 1 / equations_.step : stage.inverse_step;
     const ReferencePressure::Datum datum = reference_pressure.at_time(stage.time);
-    data.force.give_to(data.model, stage.time, datum.potential);
+    data.force.give_to(data.model, stage.time, datum.potential, pressure_drops(stage.guess));
     data.facets = facet_terms_.data_at(reference_pressure, datum, model_.inverse_density);
     data.spare_divergence = pressure_level.spare_divergence(stage.guess);
     states_[s].resize(state_size());
+    std::ranges::copy(pressure_drops(stage.guess), pressure_drops(states_[s]).begin());
     data.rate.resize(state_size());
   }
   std::vector<double> x(unknowns());

@@ -21,6 +21,15 @@ std::vector<std::string> method_conflicts(const FlowSettings& settings) {
         "discretization.stabilization: \"none\" needs elements = \"P2-P1\", since equal orders are unstable "
         "without it. Choose those elements, or \"supg-pspg\"."));
   }
+  for (const BoundarySettings& boundary : settings.boundaries) {
+    const auto is_held_partner = [&](const BoundarySettings& other) {
+      return other.holds_flow_rate && other.name == boundary.partner;
+    };
+    if (boundary.holds_flow_rate && boundary.name < boundary.partner &&
+        std::ranges::any_of(settings.boundaries, is_held_partner))
+      conflicts.push_back(
+          fmt::format("{}: '{}' and its partner both have a flow_rate. Keep one.", boundary.place, boundary.name));
+  }
   const Coupling coupling = settings.solver.coupling;
   if (coupling == Coupling::monolithic) return conflicts;
   const std::string name = name_of(coupling);
@@ -43,6 +52,12 @@ std::vector<std::string> method_conflicts(const FlowSettings& settings) {
                     name_of(settings.time->scheme)));
   }
   for (const BoundarySettings& boundary : settings.boundaries) {
+    if (boundary.holds_flow_rate && coupling == Coupling::projection) {
+      conflicts.push_back(
+          fmt::format("solver.coupling: \"projection\" does not iterate, so it cannot hold the flow_rate of '{}'. "
+                      "Choose \"monolithic\".",
+                      boundary.name));
+    }
     if (boundary.type != BoundaryType::windkessel) continue;
     conflicts.push_back(fmt::format(
         "solver.coupling: \"{}\" does not take the windkessel boundary '{}', which ties pressure to velocity "

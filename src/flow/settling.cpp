@@ -13,7 +13,7 @@ void Settling::judge(FlowHistory& history) {
 
 bool Settling::circuits_agree(const State& a, const State& b, double tolerance, double speed) const {
   const double dynamic_pressure = system_.settings.fluid.density * speed * speed;
-  for (std::size_t i = a.size() - system_.circuits.size(); i < a.size(); ++i) {
+  for (std::size_t i = system_.field_size(); i < system_.field_size() + system_.circuits.size(); ++i) {
     if (std::abs(a[i] - b[i]) > tolerance * std::max(std::abs(a[i]), dynamic_pressure)) return false;
   }
   return true;

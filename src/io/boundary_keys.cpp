@@ -15,6 +15,14 @@ void read_flow_rate(Keys& keys, BoundarySettings& boundary) {
                            .value_or(Expression());
   const std::optional<Path> file = keys.path(
       {"file", optional, "In place of `value`: a table of time and rate, linear between its rows, and repeated."});
+  const std::vector<std::string> columns =
+      keys.names({"columns", optional,
+                  "The table's columns of time and of rate, by header or by number from 1. Else the first two."});
+  boundary.table_scale =
+      keys.number(
+              {"scale", "1", "A factor on the table's rate, such as 1e-6 for ml/s, or -1 for SimVascular's inflow."},
+              any_number)
+          .value_or(1);
   boundary.profile = keys.choice<InletProfile>({"profile", "'developed'",
                                                 "That of developed flow in a duct of the inlet's shape, or one speed "
                                                 "at every node that the walls leave free."})
@@ -23,9 +31,16 @@ void read_flow_rate(Keys& keys, BoundarySettings& boundary) {
     keys.complain("file", "the rate is given both as a value and as a file. Keep one.");
   if (!keys.has("value") && !keys.has("file"))
     keys.require({"value", required, "the flow rate. Or give a table as 'file'."});
+  for (const char* key : {"columns", "scale"}) {
+    if (keys.has(key) && !keys.has("file"))
+      keys.complain(key, "it belongs to a table. Give one as 'file', or remove this.");
+  }
+  if (!columns.empty() && (columns.size() != 2 || columns[0] == columns[1]))
+    return keys.complain("columns", "it must name two columns. Give the time's, and then the rate's.");
   if (!file) return;
   try {
-    boundary.flow_table = parse_time_table(read_input(*file, "table", largest_table), file->string());
+    boundary.flow_table = parse_time_table(read_input(*file, "table", largest_table), file->string(), columns);
+    for (double& rate : boundary.flow_table->values) rate *= boundary.table_scale;
   } catch (const Error& error) {
     keys.complain("file", error.what());
   }
@@ -98,8 +113,16 @@ BoundarySettings read_boundary(Keys& keys, const Named& named) {
     friction({"friction", "0", "Stress per velocity."});
     backflow("0");
   }
-  if (keys.when(type == periodic, "`periodic`: joined to another boundary by a translation.")) {
+  if (keys.when(
+          type == periodic,
+          "`periodic`: joined to another boundary by a translation or a rotation, which is found from the faces.")) {
     boundary.partner = keys.text({"partner", required, "The other boundary. It needs no section."}).value_or("");
+    boundary.flow_rate = keys.value({"flow_rate", optional,
+                                     "Holds this flow in through this face. The column `NAME.pressure_drop` is [what "
+                                     "that takes](results.md#the-history)."},
+                                    Of::time)
+                             .value_or(Expression());
+    boundary.holds_flow_rate = keys.has("flow_rate");
   }
   if (keys.when(type == flow_rate, "`flow-rate`: an inlet that carries exactly the given rate.")) {
     read_flow_rate(keys, boundary);

@@ -42,8 +42,8 @@ Box read_box(Keys& keys) {
 
 void read_mesh(Keys& keys, MeshSettings& mesh) {
   mesh.file = keys.path({"file", optional,
-                         "A Gmsh `.msh` or an `.xdmf` mesh, or a `.geo` file, which the `gmsh` program meshes at the "
-                         "elements' order."})
+                         "A mesh in any of [the formats](meshes.md#formats), or a `.geo` file, which the `gmsh` "
+                         "program meshes at the elements' order."})
                   .value_or("");
   mesh.parameters = keys.numbers({"parameters", optional, "Values for a `.geo` file's `DefineConstant`s."});
   mesh.regions = keys.names(
@@ -54,6 +54,12 @@ void read_mesh(Keys& keys, MeshSettings& mesh) {
   mesh.refinements = static_cast<int>(
       keys.whole_number({"refine", "0", "Uniform refinements after the partition. Each halves the edges."}, 0, 12)
           .value_or(0));
+  mesh.merge =
+      keys.flag({"merge", "false",
+                 "Join boundary points that coincide, so that fluid passes between parts that were meshed apart."});
+  mesh.curve = keys.flag({"curve", "false",
+                          "With quadratic elements or `refine`, [round](meshes.md#curved-walls) the faceted walls of a "
+                          "linear mesh. Sharp edges stay."});
   keys.section(
       {"box", optional,
        "In place of `file`: a box in 2D or 3D, with the boundaries `xmin`, `xmax`, `ymin`, `ymax`, `zmin` and `zmax`."},
@@ -230,7 +236,7 @@ ForceSettings read_force(Keys& keys, const Named& named) {
     if (!given) return;
     const Point vector = (*given)(Point{}, 0);
     if (vector == Point{}) return keys.complain(key.name, "it is zero, which has no direction. Correct it.");
-    force.directions.emplace_back(column, (1 / norm(vector)) * vector);
+    force.directions.emplace_back(column, unit(vector));
   };
   direction("drag", {"drag_direction", optional, "Adds the coefficient along it, as the column `NAME.drag`."});
   direction("lift", {"lift_direction", optional, "Likewise for `NAME.lift`."});
@@ -242,6 +248,24 @@ ForceSettings read_force(Keys& keys, const Named& named) {
   if (has_coefficient && !keys.has("reference_area"))
     keys.require({"reference_area", required, "the coefficient needs it."});
   return force;
+}
+
+SectionSettings read_cut(Keys& keys, const Named& named, const FlowSettings& flow) {
+  SectionSettings section{named};
+  const Point point = keys.point({"point", optional,
+                                  "A point of the plane. Only the connected cut that holds it counts. Without it, NAME "
+                                  "is a group of interior facets."});
+  const Point normal = keys.point({"normal", optional,
+                                   "The plane's normal, along which the flux counts. A group's is [its "
+                                   "own](results.md#sections), unless this points the other way."});
+  if (keys.has("point")) section.point = point;
+  if (keys.has("point") && !keys.has("normal")) keys.require({"normal", required, "the plane needs it."});
+  if (keys.has("normal") && normal == Point{})
+    keys.complain("normal", "it has no direction. Give a vector that is not zero.");
+  if (normal != Point{}) section.normal = unit(normal);
+  if (named.name == "error" || std::ranges::count(flow.boundaries, named.name, &BoundarySettings::name) > 0)
+    keys.complain("", "its columns would be those of the boundary or the error of this name. Choose another.");
+  return section;
 }
 
 void read_samples(Keys& keys, PostSettings& post) {
@@ -305,6 +329,10 @@ void read_sections(Keys& keys, Case& input) {
        "condition. Below, σ = −pI + μ(∇u + ∇uᵀ), and n points out of the fluid. Where no boundary sets the pressure's "
        "level, its mean is zero."},
       [&](Keys& section, const Named& named) { flow.boundaries.push_back(read_boundary(section, named)); });
+  for (const BoundarySettings& boundary : flow.boundaries) {
+    if (boundary.type == BoundaryType::wall || slips(boundary.type)) input.mesh.walls.push_back(boundary.name);
+    if (boundary.type == BoundaryType::periodic) input.mesh.periodic.push_back({boundary.name, boundary.partner});
+  }
   keys.section({"solver", defaults_if_absent, "The defaults need no tuning."},
                [&](Keys& section) { read_solver(section, flow.solver); });
   keys.section({"output", defaults_if_absent, "What goes into `solution.xdmf`."},
@@ -314,6 +342,9 @@ void read_sections(Keys& keys, Case& input) {
   keys.named_sections(
       {"force", optional, "Records the force and torque of the fluid on a body in the history."},
       [&](Keys& section, const Named& named) { input.post.forces.push_back(read_force(section, named)); });
+  keys.named_sections(
+      {"section", optional, "Records the flux and the mean pressure on a cut through the fluid in the history."},
+      [&](Keys& section, const Named& named) { input.post.sections.push_back(read_cut(section, named, flow)); });
   read_samples(keys, input.post);
   keys.section({"exact", optional, "Records the errors against a known solution in the history."}, [&](Keys& exact) {
     input.post.exact = {exact.vector({"velocity", optional, "Gives `error.velocity`."}),

@@ -43,7 +43,9 @@ std::vector<double> FileLayout::to_nodes(const hdf5::Table<double>& table, int w
   const std::vector<double> by_points = points_.to_leaves(table.values, width);
   std::vector<double> values(at(space_.size(), width));
   for (Index point = 0; point < count(space_.node_of_point); ++point) {
-    std::copy_n(&by_points[at(point, width)], width, &values[at(space_.node_of_point[point], width)]);
+    const std::span<double> own = std::span(values).subspan(at(space_.node_of_point[point], width), width);
+    std::copy_n(&by_points[at(point, width)], width, own.begin());
+    if (!space_.turns.empty()) turn_values(transpose(space_.turns[point]), own);
   }
   space_.layout().update(values.data(), width);  // periodic images may differ in a file from another case
   return values;

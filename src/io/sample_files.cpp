@@ -25,7 +25,7 @@ std::string format_line(const std::vector<Point>& points, const std::vector<Vec<
 
 std::string format_csv(const std::vector<StreamPoint>& points) {
   std::string text = "line,time,x,y,z\n";
-  for (const auto& [line, time, position] : points)
+  for (const auto& [line, time, position, copy] : points)
     text += fmt::format("{},{},{}\n", line, time, fmt::join(position.entries, ","));
   return text;
 }
@@ -37,7 +37,8 @@ std::string format_vtp(const std::vector<StreamPoint>& points) {
   for (Index i = 0; i < count(points); ++i) {
     positions += fmt::format("{}\n", fmt::join(points[i].position.entries, " "));
     times.push_back(points[i].time);
-    if (i + 1 == count(points) || points[i + 1].line != points[i].line) ends.push_back(i + 1);
+    if (i + 1 == count(points) || points[i + 1].line != points[i].line || points[i + 1].copy != points[i].copy)
+      ends.push_back(i + 1);
   }
   return fmt::format(R"(<?xml version="1.0"?>
 <VTKFile type="PolyData" version="0.1">

@@ -13,8 +13,8 @@ using KeyPath = std::vector<std::string>;
 
 /// Whether the keys of the table at `path` are names that the user chose.
 bool holds_names(const KeyPath& path) {
-  static const std::vector<KeyPath> tables{{"constants"},   {"boundary"},          {"force"}, {"probe"}, {"line"},
-                                           {"streamlines"}, {"mesh", "parameters"}};
+  static const std::vector<KeyPath> tables{{"constants"}, {"boundary"}, {"force"},       {"probe"},
+                                           {"section"},   {"line"},     {"streamlines"}, {"mesh", "parameters"}};
   return std::ranges::find(tables, path) != tables.end();
 }
 

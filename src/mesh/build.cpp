@@ -6,6 +6,9 @@
 #include "tetflow/common/buckets.hpp"
 #include "tetflow/common/text.hpp"
 #include "tetflow/mesh/geometry.hpp"
+#include "tetflow/mesh/merge.hpp"
+#include "tetflow/mesh/sheets.hpp"
+#include "tetflow/mesh/split.hpp"
 #include "tetflow/mesh/topology.hpp"
 
 namespace tetflow {
@@ -14,9 +17,7 @@ namespace {
 constexpr Index unused = -1;
 
 int cell_dimension(const RawMesh& raw) {
-  for (const int dimension : {3, 2}) {
-    if (!raw.elements[dimension].label.empty()) return dimension;
-  }
+  if (raw.dimension() >= 2) return raw.dimension();
   throw input_error(
       "{}: it has no triangles or tetrahedra. If the geometry has physical groups, the fluid needs one "
       "too (Physical Volume, or in 2D Physical Surface); then mesh it with -3 or -2.",
@@ -25,16 +26,15 @@ int cell_dimension(const RawMesh& raw) {
 
 /// For each label, whether its cells are fluid.
 std::vector<bool> fluid_labels(const RawMesh& raw, int dimension, const std::vector<std::string>& regions) {
-  std::vector<bool> fluid(raw.labels.size(), regions.empty());
-  if (regions.empty()) return fluid;
+  std::vector<bool> fluid(raw.labels.size());
   std::vector<bool> in_use(raw.labels.size());
-  for (const int label : raw.elements[dimension].label) in_use[label] = true;
+  raw.for_each_element(
+      dimension, [&](const Shape& /*kind*/, std::span<const Index> /*nodes*/, int label) { in_use[label] = true; });
   std::set<std::string> known;
   std::set<std::string> missing(regions.begin(), regions.end());
-  const std::map<int, std::string>& names = raw.group_names[dimension];
   for (int label = 0; label < count(raw.labels); ++label) {
     for (const int number : in_use[label] ? raw.labels[label] : std::vector<int>{}) {
-      const std::string name = names.contains(number) ? names.at(number) : std::to_string(number);
+      const std::string name = raw.group_name(dimension, number);
       known.insert(name);
       for (const std::string& region : regions) {
         if (region != name && region != std::to_string(number)) continue;
@@ -50,17 +50,13 @@ std::vector<bool> fluid_labels(const RawMesh& raw, int dimension, const std::vec
   return fluid;
 }
 
-void keep_fluid_cells(RawMesh::Elements& cells, const std::vector<bool>& fluid) {
-  Index kept = 0;
-  for (Index cell = 0; cell < count(cells.label); ++cell) {
-    if (!fluid[cells.label[cell]]) continue;
-    for (int node = 0; node < cells.nodes_each; ++node) {
-      cells.nodes[at(kept, cells.nodes_each) + node] = cells.nodes[at(cell, cells.nodes_each) + node];
-    }
-    cells.label[kept++] = cells.label[cell];
+void keep_fluid_cells(RawMesh& raw, int dimension, const std::vector<std::string>& regions) {
+  if (regions.empty()) return;
+  const std::vector<bool> fluid = fluid_labels(raw, dimension, regions);
+  for (int kind = 0; kind < shape::count; ++kind) {
+    RawMesh::Elements& cells = raw.elements[kind];
+    if (shape_of(kind).dimension == dimension) cells.keep([&](Index cell) { return fluid[cells.label[cell]]; });
   }
-  cells.label.resize(kept);
-  cells.nodes.resize(at(kept, cells.nodes_each));
 }
 
 /// The position of a point along a Z-shaped curve through the box. Stored checkpoints depend on the order that it
@@ -173,8 +169,8 @@ class RegionTable {
 
   int region(int number) {
     const auto [entry, is_new] = regions_.try_emplace(number, count(mesh_.regions));
-    const std::map<int, std::string>& names = raw_.group_names[mesh_.dimension];
-    if (is_new) mesh_.regions.push_back({names.contains(number) ? names.at(number) : std::to_string(number), number});
+    if (is_new)
+      mesh_.regions.push_back({raw_.group_name(mesh_.dimension, number), number, raw_.solid_regions.contains(number)});
     return entry->second;
   }
 
@@ -219,16 +215,6 @@ void number_cells(std::vector<Index> nodes, const RawMesh& raw, Mesh& mesh) {
   }
 }
 
-bool is_tangled(const Mesh& mesh, Index cell) {
-  if (!is_curved(mesh, cell)) return false;
-  // The nodes, drawn a little inward, surround every quadrature point.
-  for (int node = 0; node < mesh.nodes_per_cell(); ++node) {
-    const auto near_node = 0.85 * simplex::node_position(mesh.dimension, node) + 0.15 * simplex::centre(mesh.dimension);
-    if (!(CellPoint(mesh, cell, near_node).volume > 0)) return true;
-  }
-  return false;
-}
-
 void check_cells(const Mesh& mesh, const std::string& source) {
   for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
     const auto place = [&] { return describe(cell_centre(mesh, cell), mesh.dimension); };
@@ -242,12 +228,6 @@ void check_cells(const Mesh& mesh, const std::string& source) {
       throw input_error("{}: the cell at {} is flat: it has no volume. Mesh it again, with Mesh.Optimize = 1.", source,
                         place());
     }
-    if (is_tangled(mesh, cell)) {
-      throw input_error(
-          "{}: the curved cell at {} is tangled: part of it is inside out. Mesh it finer there, or with "
-          "Mesh.HighOrderOptimize = 2. For an STL surface, set Mesh.SecondOrderLinear = 1.",
-          source, place());
-    }
   }
 }
 
@@ -258,9 +238,12 @@ std::vector<TaggedFacet> tagged_facets(const RawMesh& raw, int dimension, const 
     Index vertices[4] = {};
     for (int i = 0; i < dimension; ++i) vertices[i] = renumbered[facets.nodes[at(facet, facets.nodes_each) + i]];
     const FacetKey key = facet_key(vertices, dimension, dimension);
-    if (key[0] == unused) continue;
+    const int swaps =
+        static_cast<int>(vertices[0] > vertices[1]) +
+        (dimension == 2 ? 0
+                        : static_cast<int>(vertices[0] > vertices[2]) + static_cast<int>(vertices[1] > vertices[2]));
     for (const int number : raw.labels[facets.label[facet]]) {
-      if (number != 0) tagged.push_back({key, number});
+      if (number != 0) tagged.push_back({key, number, swaps % 2 == 0});
     }
   }
   return tagged;
@@ -268,22 +251,28 @@ std::vector<TaggedFacet> tagged_facets(const RawMesh& raw, int dimension, const 
 
 }  // namespace
 
-WholeMesh build_mesh(RawMesh raw, const std::vector<std::string>& regions) {
+WholeMesh build_mesh(RawMesh raw, const MeshSettings& settings) {
   WholeMesh whole;
   Mesh& mesh = whole.mesh;
   mesh.dimension = cell_dimension(raw);
+  keep_fluid_cells(raw, mesh.dimension, settings.regions);
+  if (settings.merge) merge_points(raw);
+  split_into_simplices(raw, settings.periodic);
   RawMesh::Elements& cells = raw.elements[mesh.dimension];
+  if (cells.size() == 0) throw input_error("{}: all its cells are collapsed. Mesh it again.", raw.source);
   mesh.order = cells.nodes_each == mesh.dimension + 1 ? 1 : 2;
-  keep_fluid_cells(cells, fluid_labels(raw, mesh.dimension, regions));
+  whole.remarks = std::move(raw.remarks);
 
   const std::vector<Index> renumbered = number_points(raw, mesh);
-  mesh.total_points = count(mesh.points);
-  mesh.point_ids.resize(mesh.points.size());
-  std::iota(mesh.point_ids.begin(), mesh.point_ids.end(), 0);
+  mesh.number_points_in_turn();
   for (Index& node : cells.nodes) node = renumbered[node];
   number_cells(std::move(cells.nodes), raw, mesh);
+  cells = {};
   check_cells(mesh, raw.source);
-  connect(whole, tagged_facets(raw, mesh.dimension, renumbered), raw.group_names[mesh.dimension - 1], raw.source);
+  const std::vector<Facet> opened = connect(whole, tagged_facets(raw, mesh.dimension, renumbered), raw, settings);
+  remark_on_coincident_points(whole, raw.source);
+  orient_sheets(whole);
+  separate_points(whole, opened);
   return whole;
 }
 

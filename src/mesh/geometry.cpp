@@ -84,6 +84,22 @@ bool is_curved(const Mesh& mesh, Index cell) {
   return false;
 }
 
+bool is_tangled(const Mesh& mesh, Index cell) {
+  if (!is_curved(mesh, cell)) return false;
+  // The nodes, drawn a little inward, surround every quadrature point.
+  for (int node = 0; node < mesh.nodes_per_cell(); ++node) {
+    const auto near_node = 0.85 * simplex::node_position(mesh.dimension, node) + 0.15 * simplex::centre(mesh.dimension);
+    if (!(CellPoint(mesh, cell, near_node).volume > 0)) return true;
+  }
+  return false;
+}
+
+Point side_area_vector(const Mesh& mesh, Index cell, int side) {
+  const auto corner = [&](int k) { return mesh.point(cell, (side + k) % (mesh.dimension + 1)); };
+  const Point area = cross(corner(2) - corner(1), mesh.dimension == 3 ? 0.5 * (corner(3) - corner(1)) : Point{0, 0, 1});
+  return dot(area, corner(1) - corner(0)) > 0 ? area : -area;
+}
+
 double cell_quality(const Mesh& mesh, Index cell) {
   const int edges = simplex::edge_count(mesh.dimension);
   double mean_square = 0;

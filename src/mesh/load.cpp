@@ -1,47 +1,52 @@
 #include "tetflow/mesh/load.hpp"
 
+#include "tetflow/common/buckets.hpp"
 #include "tetflow/common/text.hpp"
+#include "tetflow/mesh/curving.hpp"
+#include "tetflow/mesh/geometry.hpp"
 #include "tetflow/mesh/partition.hpp"
 #include "tetflow/mesh/refine.hpp"
-#include "tetflow/mesh/xdmf_mesh.hpp"
+#include "tetflow/runtime/environment.hpp"
 #include "tetflow/runtime/mpi.hpp"
 #include "tetflow/runtime/petsc.hpp"
 
 namespace tetflow {
 namespace {
 
-RawMesh read_raw_mesh(const MeshSettings& settings, int order) {
-  if (settings.box) return mesh_box(*settings.box);
-  const Path& file = settings.file;
-  const std::string extension = lower_case(file.extension().string());
-  const auto is_one_of = [&](std::initializer_list<std::string_view> extensions) {
-    return std::find(extensions.begin(), extensions.end(), extension) != extensions.end();
-  };
-  if (extension == ".geo") return mesh_geometry(file, settings.parameters, order);
-  if (is_one_of({".step", ".stp", ".iges", ".igs", ".brep", ".stl"})) {
-    throw input_error(
-        "{}: this is a shape with no volume cells. Merge it in a .geo file, name its boundaries there, and give that "
-        "file; see meshes.md in the manual. The script convert-mesh takes only finished meshes.",
-        file.string());
+/// Rounds the walls if the case asks for it, and bends the cells where they must follow a wall.
+void curve_walls(WholeMesh& whole, const MeshSettings& settings, int order) {
+  Mesh& mesh = whole.mesh;
+  bool is_rounded = false;
+  if (settings.curve && order == 1 && settings.refinements == 0) {
+    warn("mesh.curve has no effect on linear elements. Choose \"P2-P2\", or set mesh.refine.");
+  } else if (settings.curve) {
+    if (mesh.order == 1) make_quadratic(whole);
+    if (std::ranges::none_of(sequence(mesh.cell_count()), [&](Index cell) { return is_curved(mesh, cell); })) {
+      is_rounded = round_boundary(mesh);
+      if (!is_rounded)
+        warn(
+            "mesh.curve has no effect: all walls are flat, or turn by more than 40° from facet to facet. Mesh curved "
+            "ones finer.");
+    }
   }
-  if (is_one_of({".h5", ".hdf5"})) {
-    throw input_error("{}: this file holds only arrays. Give the .xdmf file that describes them.", file.string());
-  }
-  const std::string content = read_input(file, "mesh file", mesh_limits::file_bytes);
-  if (is_one_of({".xdmf", ".xmf"})) return parse_xdmf(content, file.string(), hdf5_files_of(file));
-  return parse_gmsh(content, file.string());
+  if (is_rounded || first_tangled_cell(mesh)) bend_cells(whole, settings.periodic, settings.curve);
+  require_untangled(mesh, settings.file.string());
 }
 
 WholeMesh read_mesh(const MeshSettings& settings, int order) {
   // Refinement follows a curved wall only on a quadratic mesh, so linear elements start from one if it is valid.
   if (order == 1 && settings.refinements > 0 && lower_case(settings.file.extension().string()) == ".geo") {
     try {
-      return build_mesh(read_raw_mesh(settings, 2), settings.regions);
+      WholeMesh whole = build_mesh(read_raw_mesh(settings, 2), settings);
+      if (settings.curve) curve_walls(whole, settings, order);
+      if (!first_tangled_cell(whole.mesh)) return whole;
     } catch (const Error& error) {
       if (error.code() != ExitCode::bad_input) throw;
     }
   }
-  return build_mesh(read_raw_mesh(settings, order), settings.regions);
+  WholeMesh whole = build_mesh(read_raw_mesh(settings, order), settings);
+  curve_walls(whole, settings, order);
+  return whole;
 }
 
 void require_within_limit(const Mesh& mesh, int refinements) {
@@ -64,7 +69,10 @@ Mesh load_mesh(const MeshSettings& settings, std::optional<int> order) {
     const petsc::Event event(name);
     mpi::on_root(work);
   };
-  on_root("ReadMesh", [&] { whole = read_mesh(settings, order.value_or(1)); });
+  on_root("ReadMesh", [&] {
+    whole = read_mesh(settings, order.value_or(1));
+    for (const std::string& remark : whole.remarks) warn(remark);
+  });
   on_root("Partition", [&] { parts = partition(whole, mpi::size()); });
   Mesh mesh = distribute(std::move(whole), parts);
   for (Point& point : mesh.points) point = settings.scale * point;

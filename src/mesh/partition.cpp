@@ -22,8 +22,7 @@ std::vector<float> side_strengths(const Mesh& mesh) {
   for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
     double squares[4];
     for (int side = 0; side < sides; ++side) {
-      const auto corner = [&](int k) { return mesh.point(cell, (side + k) % sides); };
-      const Point area = cross(corner(2) - corner(1), sides == 4 ? corner(3) - corner(1) : Point{0, 0, 1});
+      const Point area = side_area_vector(mesh, cell, side);
       squares[side] = dot(area, area);
     }
     const double weakest = *std::min_element(squares, squares + sides);
@@ -93,9 +92,13 @@ class PartMaker {
     cells_ = Graph::collect(parts, [&](const auto& put) {
       for (Index cell = 0; cell < whole.cell_count(); ++cell) put(part_of_cell[cell], cell);
     });
-    facets_ = Buckets<Facet>::collect(parts, [&](const auto& put) {
-      for (const Facet& facet : whole.facets) put(part_of_cell[facet.cell], facet);
-    });
+    const auto by_part = [&](const std::vector<Facet>& facets) {
+      return Buckets<Facet>::collect(parts, [&](const auto& put) {
+        for (const Facet& facet : facets) put(part_of_cell[facet.cell], facet);
+      });
+    };
+    facets_ = by_part(whole.facets);
+    interior_facets_ = by_part(whole.interior_facets);
   }
 
   void fill(int part, Mesh& mesh) {
@@ -112,14 +115,16 @@ class PartMaker {
         mesh.cell_points.push_back(local_point_[point]);
       }
     }
-    for (const Facet& facet : facets_[part]) mesh.facets.push_back({local_cell_[facet.cell], facet.side, facet.group});
+    const auto local = [&](const Facet& facet) { return Facet{local_cell_[facet.cell], facet.side, facet.group}; };
+    std::ranges::transform(facets_[part], std::back_inserter(mesh.facets), local);
+    std::ranges::transform(interior_facets_[part], std::back_inserter(mesh.interior_facets), local);
     for (const GlobalId point : mesh.point_ids) local_point_[point] = -1;
   }
 
  private:
   const Mesh& whole_;
   Graph cells_;
-  Buckets<Facet> facets_;
+  Buckets<Facet> facets_, interior_facets_;
   std::vector<Index> local_point_, local_cell_;
 };
 
@@ -131,6 +136,7 @@ void for_each_array(Mesh& mesh, const F& visit) {
   visit(mesh.cell_ids);
   visit(mesh.cell_region_sets);
   visit(mesh.facets);
+  visit(mesh.interior_facets);
 }
 
 /// A mesh with no cells that knows what rank 0 knows of the whole.
@@ -148,6 +154,7 @@ Mesh share_description(const Mesh& whole) {
   for (Region& region : mesh.regions) {
     mpi::broadcast(region.name);
     mpi::broadcast(region.number);
+    mpi::broadcast(region.is_solid);
   }
   Index groups = count(whole.groups);
   mpi::broadcast(groups);
@@ -158,6 +165,8 @@ Mesh share_description(const Mesh& whole) {
     mpi::broadcast(group.number);
     mpi::broadcast(group.boundary_facets);
     mpi::broadcast(group.interior_facets);
+    mpi::broadcast(group.hint);
+    mpi::broadcast(group.partner);
   }
   return mesh;
 }

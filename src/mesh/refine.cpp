@@ -41,7 +41,8 @@ void number_edges(const std::vector<EdgeKey>& edges, Mesh& mesh) {
   }
 }
 
-Mesh add_edge_nodes(Mesh mesh) {
+/// Returns the edges, in the order of their new nodes, which have no ids yet.
+std::vector<EdgeKey> append_edge_nodes(Mesh& mesh) {
   const int dimension = mesh.dimension;
   const int width = simplex::node_count(dimension, 2);
   struct Use {
@@ -75,9 +76,13 @@ Mesh add_edge_nodes(Mesh mesh) {
       cell_points[at(use.cell, width) + use.node] = count(mesh.points) - 1;
     }
   }
-  number_edges(edges, mesh);
   mesh.cell_points = std::move(cell_points);
   mesh.order = 2;
+  return edges;
+}
+
+Mesh add_edge_nodes(Mesh mesh) {
+  number_edges(append_edge_nodes(mesh), mesh);
   return mesh;
 }
 
@@ -119,13 +124,13 @@ std::vector<Child> children(const Mesh& mesh, Index cell) {
   return all;
 }
 
-void add_child_facets(const Mesh& parent, const Facet& facet, Mesh& mesh) {
+void add_child_facets(const Mesh& parent, const Facet& facet, std::vector<Facet>& facets) {
   Index cell = facet.cell << parent.dimension;
   for (const Child& child : children(parent, facet.cell)) {
     const auto on_side = [&](int node) { return simplex::is_on_side(parent.dimension, node, facet.side); };
     const auto* end = child.begin() + parent.dimension + 1;
     if (std::count_if(child.begin(), end, on_side) == parent.dimension) {
-      mesh.facets.push_back(
+      facets.push_back(
           {cell, static_cast<int>(std::find_if_not(child.begin(), end, on_side) - child.begin()), facet.group});
     }
     ++cell;
@@ -149,10 +154,10 @@ Mesh split_cells(const Mesh& parent) {
       mesh.cell_region_sets.push_back(parent.cell_region_sets[cell]);
     }
   }
-  for (const Facet& facet : parent.facets) add_child_facets(parent, facet, mesh);
-  std::sort(mesh.facets.begin(), mesh.facets.end(), [](const Facet& a, const Facet& b) {
-    return std::tie(a.cell, a.side, a.group) < std::tie(b.cell, b.side, b.group);
-  });
+  for (const auto list : {&Mesh::facets, &Mesh::interior_facets}) {
+    for (const Facet& facet : parent.*list) add_child_facets(parent, facet, mesh.*list);
+    std::ranges::sort(mesh.*list);
+  }
   mesh.regions = parent.regions;
   mesh.region_sets = parent.region_sets;
   mesh.groups = parent.groups;
@@ -201,6 +206,11 @@ void follow_parents(const Mesh& parent, Mesh& mesh) {
 Mesh with_order(Mesh mesh, int order) {
   if (order == mesh.order) return mesh;
   return order == 2 ? add_edge_nodes(std::move(mesh)) : drop_edge_nodes(mesh);
+}
+
+void make_quadratic(WholeMesh& whole) {
+  append_edge_nodes(whole.mesh);
+  whole.mesh.number_points_in_turn();
 }
 
 Mesh refine(Mesh mesh) {

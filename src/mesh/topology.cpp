@@ -33,15 +33,7 @@ Buckets<Side> sorted_sides(const Mesh& mesh) {
   return sides;
 }
 
-/// Whether the side's outward direction is that of its vertices in rising order.
-bool faces_forward(const Mesh& mesh, const Side& side) {
-  const std::span<const Index> vertices = mesh.cell(side.cell());
-  int swaps = side.side();
-  for (int a = 0; a <= mesh.dimension; ++a) {
-    for (int b = 0; b < a; ++b) swaps += a != side.side() && b != side.side() && vertices[b] > vertices[a] ? 1 : 0;
-  }
-  return swaps % 2 == 0;
-}
+bool faces_forward(const Mesh& mesh, const Side& side) { return faces_forward(mesh, side.cell(), side.side()); }
 
 GlobalId sum_of_nodes(const Mesh& mesh, const Side& side) {
   GlobalId sum = 0;
@@ -92,7 +84,91 @@ std::vector<Index> find_neighbours(const Mesh& mesh, const Buckets<Side>& sides,
   return neighbours;
 }
 
+/// The sides that the tagged facets are, with their groups' numbers in place of the groups. Also counts, by number,
+/// the facets that are no side of any cell.
+std::vector<Facet> find_sides(const Mesh& mesh, const Buckets<Side>& sides, const std::vector<TaggedFacet>& tagged,
+                              const RawMesh& raw, std::map<int, Index>& strays) {
+  std::vector<Facet> members;
+  for (const TaggedFacet& facet : tagged) {
+    const std::span<const Side> list = facet.key[0] < 0 ? std::span<const Side>() : sides[facet.key[0]];
+    const auto [first, last] = std::equal_range(list.begin(), list.end(), Side{facet.key[1], facet.key[2], 0});
+    const auto found = std::find_if(first, last, [&](const Side& side) {
+      return !raw.group_type(facet.number).one_sided || faces_forward(mesh, side) == facet.faces_forward;
+    });
+    if (found == last) {
+      ++strays[facet.number];
+    } else {
+      members.push_back({found->cell(), found->side(), facet.number});
+    }
+  }
+  return members;
+}
+
+/// Groups of one name are one group.
+class GroupTable {
+ public:
+  GroupTable(const RawMesh& raw, Mesh& mesh) : raw_(raw), mesh_(mesh) {}
+
+  int group(int number) {
+    const std::string name = number == 0 ? untagged : raw_.group_name(mesh_.dimension - 1, number);
+    const auto [entry, is_new] = by_name_.try_emplace(name, count(mesh_.groups));
+    const GroupType type = raw_.group_type(number);
+    if (is_new) mesh_.groups.push_back({.name = name, .number = number, .hint = type.hint, .partner = type.partner});
+    if (count(mesh_.groups) > mesh_limits::groups)
+      throw input_error("{}: it has more than {} groups of facets. Merge them.", raw_.source, mesh_limits::groups);
+    return entry->second;
+  }
+
+ private:
+  const RawMesh& raw_;
+  Mesh& mesh_;
+  std::map<std::string, int> by_name_;
+};
+
+/// Makes boundary of the interior facets that are in a wall or a one-sided group. Returns both sides of each.
+std::vector<Facet> open_walls(WholeMesh& whole, const RawMesh& raw, const std::vector<std::string>& walls,
+                              std::vector<Facet>& members) {
+  const Mesh& mesh = whole.mesh;
+  std::vector<bool> is_wall(mesh.groups.size());
+  for (const std::string& name : walls) {
+    if (const std::optional<int> group = group_called(mesh, name)) is_wall[*group] = true;
+  }
+  const auto is_one_sided = [&](const Facet& facet) {
+    return raw.group_type(mesh.groups[facet.group].number).one_sided;
+  };
+  std::set<std::pair<Index, int>> open;
+  std::vector<Facet> opened;
+  for (const Facet& facet : members) {
+    if (whole.neighbour(facet.cell, facet.side) == no_neighbour || !(is_wall[facet.group] || is_one_sided(facet)))
+      continue;
+    for (const Facet& side : {facet, opposite(whole, facet)}) {
+      if (open.emplace(side.cell, side.side).second) opened.push_back(side);
+    }
+  }
+  for (Index i = count(members) - 1; i >= 0; --i) {
+    if (open.contains({members[i].cell, members[i].side}) && !is_one_sided(members[i]))
+      members.push_back(opposite(whole, members[i]));
+  }
+  for (const auto& [cell, side] : open) whole.neighbours[at(cell, mesh.dimension + 1) + side] = no_neighbour;
+  return opened;
+}
+
 }  // namespace
+
+bool faces_forward(const Mesh& mesh, Index cell, int side) {
+  const std::span<const Index> vertices = mesh.cell(cell);
+  int swaps = side;
+  for (int a = 0; a <= mesh.dimension; ++a) {
+    for (int b = 0; b < a; ++b) swaps += a != side && b != side && vertices[b] > vertices[a] ? 1 : 0;
+  }
+  return swaps % 2 == 0;
+}
+
+Facet opposite(const WholeMesh& whole, const Facet& facet) {
+  Facet other{whole.neighbour(facet.cell, facet.side), 0, facet.group};
+  while (whole.neighbour(other.cell, other.side) != facet.cell) ++other.side;
+  return other;
+}
 
 FacetKey facet_key(std::span<const Index> vertices, int dimension, int left_out) {
   const Index a = vertices[left_out == 0 ? 1 : 0];
@@ -103,52 +179,48 @@ FacetKey facet_key(std::span<const Index> vertices, int dimension, int left_out)
   return {std::min(low, c), std::clamp(c, low, high), std::max(high, c)};
 }
 
-void connect(WholeMesh& whole, const std::vector<TaggedFacet>& tagged, const std::map<int, std::string>& names,
-             const std::string& source) {
+std::vector<Facet> connect(WholeMesh& whole, const std::vector<TaggedFacet>& tagged, const RawMesh& raw,
+                           const MeshSettings& settings) {
   Mesh& mesh = whole.mesh;
-  const Buckets<Side> sides = sorted_sides(mesh);
-  whole.neighbours = find_neighbours(mesh, sides, source);
-
-  std::vector<std::pair<int, Index>> members;  // a group's number, and a slot
-  for (const auto& [key, number] : tagged) {
-    const std::span<const Side> list = sides[key[0]];
-    const Side wanted{key[1], key[2], 0};
-    const auto found = std::lower_bound(list.begin(), list.end(), wanted);
-    if (found != list.end() && !(wanted < *found)) members.emplace_back(number, found->slot);
+  std::vector<Facet> members;
+  std::map<int, Index> strays;
+  {
+    const Buckets<Side> sides = sorted_sides(mesh);
+    whole.neighbours = find_neighbours(mesh, sides, raw.source);
+    members = find_sides(mesh, sides, tagged, raw, strays);
   }
-  std::sort(members.begin(), members.end());
+  // With a choice of regions, the others' facets are meant to go.
+  if (!strays.empty() && settings.regions.empty()) {
+    std::vector<std::string> names;
+    for (const auto& [number, facets] : strays) names.push_back(raw.group_name(mesh.dimension - 1, number));
+    whole.remarks.push_back(
+        fmt::format("{}: facets of {} are not sides of any cell, and are left out. Check that the file has the cells "
+                    "at them, on the same points.",
+                    raw.source, quoted_list(names)));
+  }
 
-  // Groups of one name are one group.
-  std::map<std::string, int> by_name;
-  const auto group_named = [&](const std::string& name, int number) {
-    const auto [entry, is_new] = by_name.try_emplace(name, count(mesh.groups));
-    if (is_new) mesh.groups.push_back({name, number});
-    if (count(mesh.groups) > mesh_limits::groups) {
-      throw input_error("{}: it has more than {} groups of facets. Merge them.", source, mesh_limits::groups);
-    }
-    return entry->second;
-  };
-  std::vector<std::pair<Index, int>> grouped;  // a slot, and a group
+  GroupTable groups(raw, mesh);
+  std::ranges::sort(members, {}, &Facet::group);
+  for (Facet& facet : members) facet.group = groups.group(facet.group);
+  std::vector<Facet> opened = open_walls(whole, raw, settings.walls, members);
+
   std::vector<bool> has_group(at(mesh.cell_count(), 4));
-  for (const auto& [number, slot] : members) {
-    grouped.emplace_back(slot, group_named(names.contains(number) ? names.at(number) : std::to_string(number), number));
-    has_group[slot] = true;
-  }
-  const auto is_boundary = [&](Index slot) {
-    return whole.neighbours[at(slot / 4, mesh.dimension + 1) + slot % 4] == no_neighbour;
-  };
-  for (Index slot = 0; slot < 4 * mesh.cell_count(); ++slot) {
-    if (slot % 4 <= mesh.dimension && is_boundary(slot) && !has_group[slot]) {
-      grouped.emplace_back(slot, group_named(untagged, 0));
+  for (const Facet& facet : members) has_group[at(facet.cell, 4) + facet.side] = true;
+  for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
+    for (int side = 0; side <= mesh.dimension; ++side) {
+      if (whole.neighbour(cell, side) == no_neighbour && !has_group[at(cell, 4) + side])
+        members.push_back({cell, side, groups.group(0)});
     }
   }
-  std::sort(grouped.begin(), grouped.end());
-  grouped.erase(std::unique(grouped.begin(), grouped.end()), grouped.end());
+  std::ranges::sort(members);
+  members.erase(std::ranges::unique(members).begin(), members.end());
 
-  for (const auto& [slot, group] : grouped) {
-    if (is_boundary(slot)) mesh.facets.push_back({slot / 4, slot % 4, group});
-    ++(is_boundary(slot) ? mesh.groups[group].boundary_facets : mesh.groups[group].interior_facets);
+  for (const Facet& facet : members) {
+    const bool is_boundary = whole.neighbour(facet.cell, facet.side) == no_neighbour;
+    (is_boundary ? mesh.facets : mesh.interior_facets).push_back(facet);
+    ++(is_boundary ? mesh.groups[facet.group].boundary_facets : mesh.groups[facet.group].interior_facets);
   }
+  return opened;
 }
 
 }  // namespace tetflow

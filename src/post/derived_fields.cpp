@@ -29,7 +29,9 @@ std::vector<Matrix<double, 3>> nodal_gradients(const Space& space, const State& 
             field_at(space, state, cell, CellPoint(space.mesh, cell, simplex::node_position(space.dimension, local)))
                 .gradient;
       }
-      gradients[space.node(cell, local)] += volume * gradient;
+      const Rotation& turn = space.turn(cell, local);
+      gradients[space.node(cell, local)] +=
+          volume * (space.turns.empty() ? gradient : transpose(turn) * (gradient * turn));
       volumes[space.node(cell, local)] += volume;
     }
   }

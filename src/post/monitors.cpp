@@ -1,6 +1,7 @@
 #include "tetflow/post/monitors.hpp"
 
 #include "tetflow/common/text.hpp"
+#include "tetflow/post/section.hpp"
 
 namespace tetflow {
 namespace {
@@ -14,13 +15,21 @@ void add_vector(std::vector<Column>& row, const Column& kind, const Point& vecto
   }
 }
 
+void add_surface(std::vector<Column>& row, const std::string& name, const Surface& surface, const State& state) {
+  const auto sums = mpi::sum_entries(Vec<double, 2>{surface.local_flux(state), surface.local_integral(state)});
+  row.push_back({name + ".flux", sums[0], Quantity::flux, surface.area});
+  row.push_back({name + ".pressure", sums[1] / surface.area, Quantity::pressure});
+}
+
 std::vector<int> groups_of(const Mesh& mesh, const ForceSettings& force) {
   std::vector<int> groups;
   for (const std::string& name : force.boundaries) {
     groups.push_back(find_group(mesh, name, force.place));
     if (mesh.groups[groups.back()].boundary_facets > 0) continue;
-    throw input_error("{}: the facets of '{}' lie inside the fluid, so no force acts on them. Name a boundary.",
-                      force.place, name);
+    throw input_error(
+        "{}: the facets of '{}' lie inside the fluid, so no force acts on them. Name a boundary, or give them a wall's "
+        "condition.",
+        force.place, name);
   }
   return groups;
 }
@@ -60,19 +69,12 @@ Monitors::Monitors(const FlowDomain& domain, const PostSettings& settings) : dom
   const Mesh& mesh = domain.space.mesh;
   for (const ForceSettings& force : settings.forces) loads_.emplace_back(domain, groups_of(mesh, force));
   if (!settings.probes.empty()) probes_.emplace(domain.space, Locator(mesh), probe_points(settings));
+  for (const SectionSettings& section : settings.sections) sections_.push_back(section_surface(domain.space, section));
 }
 
 void Monitors::add_force(const ForceSettings& force, const WallLoads& loads, const FlowHistory& history,
                          std::vector<Column>& row, std::vector<Column>& directed) const {
-  struct {
-    Point total{}, pressure{}, torque{};
-  } sums;
-  for (const WallLoads::Load& load : loads.local_loads(history)) {
-    sums.total += load.total;
-    sums.pressure += load.pressure;
-    sums.torque += cross(load.position - force.center, load.total);
-  }
-  sums = mpi::sum_entries(sums);
+  const WallLoads::Resultant sums = loads.resultant(history, force.center);
   const int dimension = domain_.space.dimension;
   const double area = loads.surface().area;
   add_vector(row, {force.name + ".force_", 0, Quantity::force, area}, sums.total, dimension);
@@ -93,11 +95,7 @@ std::vector<Column> Monitors::measure(const FlowHistory& history, const VolumeMe
   const State state = domain_.reference_pressure.added_to(history.state(), history.time());
   std::vector<Column> row{{"kinetic_energy", means.kinetic_energy, Quantity::energy},
                           {"enstrophy", means.enstrophy, Quantity::enstrophy}};
-  for (const auto& [settings, surface] : domain_.boundaries.all()) {
-    const auto sums = mpi::sum_entries(Vec<double, 2>{surface.local_flux(state), surface.local_integral(state)});
-    row.push_back({settings.name + ".flux", sums[0], Quantity::flux, surface.area});
-    row.push_back({settings.name + ".pressure", sums[1] / surface.area, Quantity::pressure});
-  }
+  for (const auto& [settings, surface] : domain_.boundaries.all()) add_surface(row, settings.name, surface, state);
   std::vector<Column> directed;
   for (Index i = 0; i < count(loads_); ++i) add_force(settings_.forces[i], loads_[i], history, row, directed);
   if (probes_) {
@@ -113,6 +111,10 @@ std::vector<Column> Monitors::measure(const FlowHistory& history, const VolumeMe
   for (const auto& [name, value] : errors) row.push_back({name, value, Quantity::relative_error});
   row.push_back({"numerical_dissipation", history.numerical_dissipation});
   row.insert(row.end(), directed.begin(), directed.end());
+  for (Index i = 0; i < count(domain_.drives); ++i)
+    row.push_back({domain_.drives[i].face().settings.name + ".pressure_drop", domain_.pressure_drops(state)[i],
+                   Quantity::pressure});
+  for (Index i = 0; i < count(sections_); ++i) add_surface(row, settings_.sections[i].name, sections_[i], state);
   return row;
 }
 

@@ -13,7 +13,19 @@ struct Tracer {
   int stage = 0;
   Point slopes[4] = {};
   int steps = 0;
-  int halvings = 0;  // of the step, to end on the boundary
+  int halvings = 0;   // of the step, to end on the boundary
+  GlobalId copy = 0;  // of the periodic domain that it is in
+
+  /// Into the next copy of the domain, across one of its periods or back.
+  [[nodiscard]] Tracer moved(const Space& space, int period, bool backward) const {
+    const Motion motion = backward ? space.periods[period].motion.inverse() : space.periods[period].motion;
+    Tracer next = *this;
+    next.position = motion(position);
+    next.previous = motion(previous);
+    for (Point& slope : next.slopes) slope = motion.rotation * slope;
+    next.copy += (backward ? -1 : 1) * (1 + GlobalId{period} * period * 1'000'003);
+    return next;
+  }
 
   [[nodiscard]] Point stage_point() const {
     return stage == 0 ? position : position + ((stage == 3 ? 1 : 0.5) * step) * slopes[stage - 1];
@@ -64,7 +76,7 @@ class Tracing {
   bool begin_step(Tracer& tracer, const CellPoint& point, const Point& velocity) {
     constexpr int most_steps = 200000;
     constexpr double share_of_cell = 0.25;
-    points.push_back({tracer.line, tracer.time, tracer.position});
+    points.push_back({tracer.line, tracer.time, tracer.position, tracer.copy});
     const double left = duration_ - tracer.time;
     if (left <= 1e-12 * duration_ || ++tracer.steps > most_steps) return false;
     const double crossing_rate = norm(point.barycentric_gradient * velocity) * space_.mesh.order;
@@ -96,14 +108,23 @@ std::vector<StreamPoint> trace_streamlines(const Space& space, const Locator& lo
   }
 
   for (std::vector<Tracer> loose; !(loose = mpi::gather_everywhere(std::exchange(handed_on, {}))).empty();) {
-    std::vector<int> takers;
-    for (const Tracer& tracer : loose) takers.push_back(tracing.find(tracer) ? mpi::rank() : mpi::size());
-    mpi::reduce_each<int>(takers, MPI_MIN);
+    // Each line as it is, and then across each period both ways. The first that a rank holds goes on.
+    const int tries = 1 + 2 * count(space.periods);
+    const auto tried = [&](const Tracer& tracer, int i) {
+      return i == 0 ? tracer : tracer.moved(space, (i - 1) / 2, i % 2 == 0);
+    };
+    std::vector<int> offers;
+    for (const Tracer& tracer : loose) {
+      int i = 0;
+      while (i < tries && !tracing.find(tried(tracer, i))) ++i;
+      offers.push_back(i * mpi::size() + mpi::rank());
+    }
+    mpi::reduce_each<int>(offers, MPI_MIN);
     for (Index i = 0; i < count(loose); ++i) {
-      Tracer& tracer = loose[i];
-      const bool goes_on = takers[i] == mpi::size()
-                               ? mpi::is_root() && Tracing::retreat(tracer)
-                               : takers[i] == mpi::rank() && tracing.advance(tracer, tracing.find(tracer));
+      if (offers[i] % mpi::size() != mpi::rank()) continue;
+      const bool is_outside = offers[i] / mpi::size() == tries;
+      Tracer tracer = is_outside ? loose[i] : tried(loose[i], offers[i] / mpi::size());
+      const bool goes_on = is_outside ? Tracing::retreat(tracer) : tracing.advance(tracer, tracing.find(tracer));
       if (goes_on) handed_on.push_back(tracer);
     }
   }

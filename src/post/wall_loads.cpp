@@ -3,26 +3,40 @@
 namespace tetflow {
 namespace {
 
-/// A periodic node stands for several points, and its load acts at their mean.
-std::vector<Point> mean_positions(const Space& space, const Surface& surface, const std::vector<Index>& nodes) {
+/// A periodic node stands for several points, which share its load by their areas.
+std::vector<WallLoads::Lever> levers_of(const Space& space, const Surface& surface, const std::vector<Index>& nodes) {
   const Mesh& mesh = space.mesh;
-  std::vector<Vec<double, 4>> sums(space.size());
+  struct Sums {
+    WallLoads::Lever lever;
+    double area;
+  };
+  std::vector<Sums> sums(space.size());
   for (const Facet& facet : surface.facets) {
     const double area = norm(CellPoint(mesh, facet.cell, simplex::centre(mesh.dimension)).area_vector(facet.side));
-    for (const int local : nodes_on_side(mesh, facet.side))
-      sums[space.node(facet.cell, local)] += area * append(mesh.point(facet.cell, local), 1.0);
+    for (const int local : nodes_on_side(mesh, facet.side)) {
+      Sums& own = sums[space.node(facet.cell, local)];
+      const Rotation& turn = space.turn(facet.cell, local);
+      own.area += area;
+      own.lever.force += area * turn;
+      own.lever.moment +=
+          area *
+          transpose(make_vec<3>([&](int axis) { return cross(mesh.point(facet.cell, local), transpose(turn)[axis]); }));
+    }
   }
-  space.layout().combine(reinterpret_cast<double*>(sums.data()), 4);
-  std::vector<Point> positions;
-  positions.reserve(nodes.size());
-  for (const Index node : nodes) positions.push_back((1 / sums[node][3]) * head<3>(sums[node]));
-  return positions;
+  space.layout().combine(reinterpret_cast<double*>(sums.data()), sizeof(Sums) / sizeof(double));
+  std::vector<WallLoads::Lever> levers;
+  levers.reserve(nodes.size());
+  for (const Index node : nodes) {
+    const auto& [lever, area] = sums[node];
+    levers.push_back({(1 / area) * lever.force, (1 / area) * lever.moment});
+  }
+  return levers;
 }
 
 }  // namespace
 
 WallLoads::WallLoads(const FlowDomain& domain, const std::vector<int>& groups)
-    : force_(domain.space, domain.settings.fluid.gravity), domain_(&domain), surface_(domain.space, groups) {
+    : force_(domain), domain_(&domain), surface_(domain.space, groups) {
   const Space& space = domain.space;
   const Mesh& mesh = space.mesh;
   const std::vector<int> marks = surface_.marks();
@@ -36,7 +50,7 @@ WallLoads::WallLoads(const FlowDomain& domain, const std::vector<int>& groups)
   }
 
   const auto side_nodes = [&](const Facet& facet) { return nodes_on_side(mesh, facet.side); };
-  positions_ = mean_positions(space, surface_, nodes_);
+  levers_ = levers_of(space, surface_, nodes_);
   const auto before = [](const Facet& a, const Facet& b) {
     return std::tie(a.cell, a.side) < std::tie(b.cell, b.side);
   };
@@ -60,7 +74,7 @@ WallLoads::WallLoads(const FlowDomain& domain, const std::vector<int>& groups)
           normal += (point.area * point.shape[a] * point.shape[b]) * point.normal;
         const auto row =
             static_cast<Index>(std::ranges::lower_bound(nodes_, space.node(facet.cell, a)) - nodes_.begin());
-        pressure_weights_.push_back({row, space.node(facet.cell, b), normal});
+        pressure_weights_.push_back({row, space.node(facet.cell, b), space.to_node(facet.cell, a, normal)});
       }
     }
   }
@@ -71,7 +85,7 @@ std::vector<double> WallLoads::cell_reactions(const FlowHistory& history, const 
   CellModel model = domain_->cell_model();
   model.inverse_step = history.inverse_step;
   model.subscale = history.old_subscale.empty() ? nullptr : history.old_subscale.data();
-  force_.give_to(model, history.time(), potential);
+  force_.give_to(model, history.time(), potential, domain_->pressure_drops(history.state()));
   std::vector<double> rows(domain_->field_size());
   kernel_for(space, model)
       .add_residual(space, model, {history.state().data(), history.rate.data()}, batches_, rows.data());
@@ -89,19 +103,44 @@ std::vector<WallLoads::Load> WallLoads::local_loads(const FlowHistory& history) 
     const Point traction = stress(flow.gradient, flow.scalar / density, viscosity) * point.normal;
     for (int local = 0; local < point.nodes; ++local) {
       add_vector_at(reactions, space.node(point.cell, local), space.dimension,
-                    (-point.area * point.shape[local]) * traction);
+                    space.to_node(point.cell, local, (-point.area * point.shape[local]) * traction));
     }
   }
   std::vector<Load> loads;
   loads.reserve(nodes_.size());
   for (Index i = 0; i < count(nodes_); ++i)
-    loads.push_back({nodes_[i], positions_[i], -density * vector_at(reactions, nodes_[i], space.dimension), {}});
+    loads.push_back({nodes_[i], -density * vector_at(reactions, nodes_[i], space.dimension), {}});
   for (const auto& [row, column, normal] : pressure_weights_) {
     const double reference = domain_->reference_pressure.at_node(datum, column);
     loads[row].total += reference * normal;
     loads[row].pressure += (scalar_at(history.state(), column, space.dimension) + reference) * normal;
   }
   return loads;
+}
+
+WallLoads::Resultant WallLoads::resultant(const FlowHistory& history, const Point& centre) const {
+  Resultant sums;
+  const std::vector<Load> loads = local_loads(history);
+  for (Index i = 0; i < count(loads); ++i) {
+    sums.total += levers_[i].force * loads[i].total;
+    sums.pressure += levers_[i].force * loads[i].pressure;
+    sums.torque += levers_[i].moment * loads[i].total;
+  }
+  // The state's pressure lacks the steady fall along a period, which pushes a body too.
+  for (Index i = 0; i < count(domain_->drives); ++i) {
+    for (const Facet& facet : surface_.facets) {
+      for (const SurfacePoint& point : surface_points(domain_->space.mesh, facet)) {
+        const Point push =
+            (-domain_->pressure_drops(history.state())[i] * domain_->drives[i].progress(point.position) * point.area) *
+            point.normal;
+        sums.total += push;
+        sums.pressure += push;
+        sums.torque += cross(point.position, push);
+      }
+    }
+  }
+  sums.torque += -cross(centre, sums.total);
+  return mpi::sum_entries(sums);
 }
 
 }  // namespace tetflow

@@ -17,8 +17,13 @@ std::vector<int> wall_groups(const FlowDomain& domain) {
 WallShear::WallShear(const FlowDomain& domain)
     : space_(domain.space),
       loads_(domain, wall_groups(domain)),
-      ends_(space_.edge_ends()),
-      normals_(loads_.surface().nodal_normals()) {}
+      normals_(loads_.surface().nodal_normals()),
+      places_(space_.size()) {
+  for (Index cell = 0; cell < space_.mesh.cell_count(); ++cell) {
+    for (int local = 0; local < space_.mesh.nodes_per_cell(); ++local)
+      places_[space_.node(cell, local)] = {cell, local};
+  }
+}
 
 std::vector<Point> WallShear::at_nodes(const FlowHistory& history) const {
   // The viscous load and the area, both under each vertex's linear function. Their ratio is free of the noise that a
@@ -28,22 +33,29 @@ std::vector<Point> WallShear::at_nodes(const FlowHistory& history) const {
     space_.layout().combine(reinterpret_cast<double*>(sums.data()), 4);
     return sums;
   };
+  const auto carried = [&](Index cell, int from, int to, const Vec<double, 4>& sum) {
+    return append(space_.to_node(cell, to, space_.to_cell(cell, from, head<3>(sum))), sum[3]);
+  };
   Sums sums(space_.size());
-  for (const WallLoads::Load& load : loads_.local_loads(history)) {
-    for (const Index vertex : ends_[load.node]) sums[vertex] += append(load.total - load.pressure, 0.0);
-  }
-  for (const Surface::Weight& weight : loads_.surface().weights) {
-    for (const Index vertex : ends_[weight.node]) sums[vertex][3] += weight.area;
-  }
+  const auto add_to_ends = [&](Index node, const Vec<double, 4>& share) {
+    const auto [cell, local] = places_[node];
+    for (const int vertex : simplex::ends(space_.dimension, local))
+      sums[space_.node(cell, vertex)] += carried(cell, local, vertex, share);
+  };
+  for (const WallLoads::Load& load : loads_.local_loads(history))
+    add_to_ends(load.node, append(load.total - load.pressure, 0.0));
+  for (const Surface::Weight& weight : loads_.surface().weights) add_to_ends(weight.node, {0, 0, 0, weight.area});
   sums = combined(std::move(sums));
 
   // The loads of linear elements vary with the cells above each node, so they are pooled over each facet.
   if (space_.mesh.order == 1) {
     Sums pooled(space_.size());
     for (const Facet& facet : loads_.surface().facets) {
-      const auto vertex = [&](int k) { return space_.node(facet.cell, (facet.side + 1 + k) % (space_.dimension + 1)); };
-      for (int k = 0; k < space_.dimension * space_.dimension; ++k)
-        pooled[vertex(k / space_.dimension)] += sums[vertex(k % space_.dimension)];
+      const std::vector<int> vertices = nodes_on_side(space_.mesh, facet.side);
+      for (const int to : vertices) {
+        for (const int from : vertices)
+          pooled[space_.node(facet.cell, to)] += carried(facet.cell, from, to, sums[space_.node(facet.cell, from)]);
+      }
     }
     sums = combined(std::move(pooled));
   }
@@ -52,7 +64,11 @@ std::vector<Point> WallShear::at_nodes(const FlowHistory& history) const {
   for (Index node = 0; node < space_.size(); ++node) {
     if (normals_[node] == Point{}) continue;
     Point traction{};
-    for (const Index vertex : ends_[node]) traction += (0.5 / sums[vertex][3]) * head<3>(sums[vertex]);
+    const auto [cell, local] = places_[node];
+    for (const int vertex : simplex::ends(space_.dimension, local)) {
+      const Vec<double, 4> sum = carried(cell, vertex, local, sums[space_.node(cell, vertex)]);
+      traction += (0.5 / sum[3]) * head<3>(sum);
+    }
     shear[node] = traction - dot(traction, normals_[node]) * normals_[node];
   }
   return shear;

@@ -11,7 +11,7 @@ namespace {
 /// Whether a problem can take the values of `next` as it stands, and keep its matrices.
 bool can_revise(const Case& present, const Case& next) {
   return present.flow.fluid.density == next.flow.fluid.density && !next.flow.fluid.gravity.varies_in_space() &&
-         present.post.average_from == next.post.average_from &&
+         present.post.average_from == next.post.average_from && present.post.sections == next.post.sections &&
          std::ranges::equal(present.post.probes, next.post.probes, {}, &ProbeSettings::point, &ProbeSettings::point);
 }
 

@@ -107,10 +107,9 @@ State TimeStep::end_state() const {
   const Level& before = history_.stage ? *history_.stage : history_.levels.front();
   const double stage_time = equation_.posed().stages[0].time;
   const double ahead = (end_time_ - stage_time) / (stage_time - before.time);
-  for (Index node = 0; node < layout.space.size(); ++node) {
-    const std::size_t i = at(node, layout.width) + *layout.algebraic;
-    end[i] = solved[i] + ahead * (solved[i] - before.state[i]);
-  }
+  const auto extrapolate = [&](std::size_t i) { end[i] = solved[i] + ahead * (solved[i] - before.state[i]); };
+  for (Index node = 0; node < layout.space.size(); ++node) extrapolate(at(node, layout.width) + *layout.algebraic);
+  for (int i = 1; i <= layout.algebraic_globals; ++i) extrapolate(end.size() - i);
   equation_.prescribe_algebraic(end_time_, end);
   return end;
 }

@@ -9,7 +9,11 @@ namespace tetflow::fuzz {
 /// Builds the mesh, and checks that each side of each cell has a neighbour or a group, but not both.
 inline void build(RawMesh raw, std::string_view bytes) {
   const bool picks_region = bytes.find("\"fluid\"") != std::string_view::npos;
-  const WholeMesh whole = build_mesh(std::move(raw), std::vector<std::string>(picks_region ? 1 : 0, "fluid"));
+  const WholeMesh whole =
+      build_mesh(std::move(raw), {.regions = std::vector<std::string>(picks_region ? 1 : 0, "fluid"),
+                                  .merge = bytes.find("seam") != std::string_view::npos,
+                                  .walls = {"baffle"},
+                                  .periodic = {{"left", "right"}}});
   const int sides = whole.mesh.dimension + 1;
   std::vector<bool> grouped(at(whole.mesh.cell_count(), sides));
   for (const Facet& facet : whole.mesh.facets) grouped.at(at(facet.cell, sides) + facet.side) = true;

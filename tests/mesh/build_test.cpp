@@ -1,6 +1,7 @@
 #include "tetflow/mesh/build.hpp"
 
 #include "refusal.hpp"
+#include "tetflow/mesh/curving.hpp"
 
 namespace tetflow {
 namespace {
@@ -13,7 +14,7 @@ RawMesh raw_cells(std::vector<Point> points, int dimension, int nodes_each, std:
 }
 
 void expect_unusable(const RawMesh& raw, const std::vector<std::string>& words) {
-  expect_refusal([&] { build_mesh(raw); }, words);
+  expect_refusal([&] { require_untangled(build_mesh(raw).mesh, raw.source); }, words);
 }
 
 const std::vector<Point> corners{{0, 0, 0}, {3, 0, 0}, {0, 3, 0}, {0, 0, 3}, {0, 0, -3}, {1, 1, 1}, {1, 1, 0}};
@@ -54,15 +55,15 @@ TEST(BuildMesh, MakesTheInterfaceOfARegionABoundary) {
   raw.group_names[3] = {{1, "water"}};
   raw.group_names[2] = {{1, "outside"}, {3, "interface"}};
   EXPECT_EQ(build_mesh(raw).mesh.groups[1].interior_facets, 1);
-  EXPECT_EQ(build_mesh(raw, {"water", "2"}).mesh.total_cells, 2);
+  EXPECT_EQ(build_mesh(raw, {.regions = {"water", "2"}}).mesh.total_cells, 2);
 
-  const Mesh water = build_mesh(raw, {"water"}).mesh;
+  const Mesh water = build_mesh(raw, {.regions = {"water"}}).mesh;
   EXPECT_EQ(water.total_vertices, 4);
   ASSERT_EQ(water.groups.size(), 2U);
   EXPECT_EQ(water.groups[0].name, "interface");
   EXPECT_EQ(water.groups[0].boundary_facets, 1);
   EXPECT_EQ(water.groups[1].boundary_facets, 3);
-  expect_refusal([&] { build_mesh(raw, {"air"}); }, {"'air'", "'2', 'water'"});
+  expect_refusal([&] { build_mesh(raw, {.regions = {"air"}}); }, {"'air'", "'2', 'water'"});
 }
 
 TEST(BuildMesh, RefusesAHugeBoxBeforeMakingIt) {

@@ -106,6 +106,8 @@ TETFLOW_INLINE auto norm(const Vec<A, N>& a) {
   return square_root(dot(a, a));
 }
 
+inline Point unit(const Point& vector) { return (1 / norm(vector)) * vector; }
+
 template <class A, Number B, int Rows, int Columns>
 TETFLOW_INLINE constexpr auto operator*(const Matrix<A, Rows, Columns>& a, const Vec<B, Columns>& b) {
   return make_vec<Rows>([&](int i) TETFLOW_INLINE_LAMBDA { return dot(a[i], b); });

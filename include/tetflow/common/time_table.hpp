@@ -13,7 +13,9 @@ struct TimeTable {
   [[nodiscard]] double operator()(double time) const;
 };
 
-/// Reads two columns as spreadsheets and instruments save them. What is ambiguous is refused.
-TimeTable parse_time_table(std::string_view bytes, const std::string& source);
+/// Reads a table as spreadsheets and instruments save it. `columns` are the time's and the value's, by header or by
+/// number from 1; with none, they are the first two. What is ambiguous is refused.
+TimeTable parse_time_table(std::string_view bytes, const std::string& source,
+                           const std::vector<std::string>& columns = {});
 
 }  // namespace tetflow

@@ -60,6 +60,7 @@ void assemble_residual(const Space& space, const NodalInput& input, const Form& 
         sums[node][field] = sum;
       });
     });
+    cells.turn(false, sums);
     cells.scatter(sums, residual);
   }
 }

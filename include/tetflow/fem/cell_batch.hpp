@@ -2,7 +2,7 @@
 
 #include "tetflow/common/lanes.hpp"
 #include "tetflow/fem/field_point.hpp"
-#include "tetflow/fem/space.hpp"
+#include "tetflow/fem/turning.hpp"
 #include "tetflow/mesh/quadrature.hpp"
 
 namespace tetflow {
@@ -71,7 +71,9 @@ class CellBatch {
   using Values = Matrix<Pack, E::nodes, Width>;
 
   TETFLOW_INLINE CellBatch(const Space& space, Index batch)
-      : nodes_(&space.batches.nodes[at(batch, E::nodes * lanes)]),
+      : turning_(space.batches.turned[batch] ? &space : nullptr),
+        batch_(batch),
+        nodes_(&space.batches.nodes[at(batch, E::nodes * lanes)]),
         size_(space.batches.sizes[batch]),
         curved_(E::order == 2 && batch >= space.batches.first_curved) {
     const Index* points = &space.batches.points[at(batch, E::nodes * lanes)];
@@ -131,11 +133,24 @@ class CellBatch {
     }
   }
 
-  /// The first `Width` of each node's `stride` values.
+  /// The first `Width` of each node's `stride` values, which start with a vector.
   template <int Width>
   TETFLOW_INLINE void gather(const double* field, int stride, Values<Width>& values) const {
     for (int node = 0; node < E::nodes; ++node)
       values[node] = load_lanes<Width>(field, stride, nodes_ + at(node, lanes));
+    turn(true, values);
+  }
+
+  /// Turns the vectors that the values start with, from the nodes to the cells or back.
+  template <int Width>
+  TETFLOW_INLINE void turn(bool to_cells, Values<Width>& values) const {
+    if (turning_ == nullptr) [[likely]] {
+      return;
+    }
+    // On a copy, so that the values may live in registers.
+    Values<Width> turned = values;
+    for (int node = 0; node < E::nodes; ++node) turn_lanes(*turning_, batch_, node, to_cells, turned[node].entries);
+    values = turned;
   }
 
   template <int Width>
@@ -174,6 +189,8 @@ class CellBatch {
     for (int node = 0; node < E::nodes; ++node) shapes.laplacian[node] -= dot(bend, shapes.gradient[node]);
   }
 
+  const Space* turning_;  // if the batch has turned points
+  Index batch_;
   const Index* nodes_;
   int size_;
   bool curved_;

@@ -16,6 +16,8 @@ struct LinearisedBatch {
 
   [[gnu::noinline]] void move_to(const Space& space, const NodalInput& input, Index batch) {
     CellBatch<E> cells(space, batch);
+    turning = space.batches.turned[batch] ? &space : nullptr;
+    number = batch;
     Matrix<Pack, E::nodes, D + 1> values;
     Matrix<Pack, E::nodes, D> rates;
     cells.gather(input.values, D + 1, values);
@@ -50,6 +52,8 @@ struct LinearisedBatch {
 
   const Form form;
   const Sensitivity sensitivity;
+  const Space* turning = nullptr;  // if the batch has turned points
+  Index number = 0;
   Pack of_state[E::samples], of_rate[E::samples];
   Shapes<E> vector_shapes[E::samples], linear_shapes[E::samples];
   ShapeHessians<E> hessians[E::samples];
@@ -69,8 +73,11 @@ TETFLOW_INLINE void prefetch_blocks(const BlockMatrix& matrix, std::span<const I
   }
 }
 
-template <class E>
-TETFLOW_INLINE void add_blocks(const BlockColumn<E>& blocks, std::span<const Index> slots, BlockMatrix& matrix) {
+template <class E, class Form>
+TETFLOW_INLINE void add_blocks(const LinearisedBatch<E, Form>& batch, int column, BlockColumn<E>& blocks,
+                               std::span<const Index> slots, BlockMatrix& matrix) {
+  for (int row = 0; row < E::nodes && batch.turning != nullptr; ++row)
+    turn_block(*batch.turning, batch.number, row, column, blocks[row].entries);
   for (int row = 0; row < E::nodes; ++row) {
     add_lanes(blocks[row], [&](int lane) TETFLOW_INLINE_LAMBDA { return matrix.block(slots[row * lanes + lane]); });
   }
@@ -89,7 +96,7 @@ class LinearJacobian {
     [&]<int... Field>(std::integer_sequence<int, Field...>) { (fill<Field>(batch, slots, matrix), ...); }
     (std::make_integer_sequence<int, fields>{});
     for (int column = 0; column < E::nodes; ++column)
-      add_blocks<E>(blocks_[column], slots.subspan(at(column, E::nodes * lanes)), matrix);
+      add_blocks(batch, column, blocks_[column], slots.subspan(at(column, E::nodes * lanes)), matrix);
   }
 
  private:
@@ -156,7 +163,7 @@ class QuadraticJacobian {
         }
         prefetch_blocks<E>(matrix, targets, field, fields);
       }
-      add_blocks<E>(blocks_, targets, matrix);
+      add_blocks(batch, column, blocks_, targets, matrix);
     }
   }
 

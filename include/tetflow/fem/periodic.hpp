@@ -11,7 +11,8 @@ struct PeriodicPair {
   std::string place;  // for messages
 };
 
-/// Collective: gives each point of the pairs the id of its first image. Faces that no translation matches are refused.
+/// Collective: gives each point of the pairs the id of its first image. Faces that no translation or rotation matches
+/// are refused.
 Identification join_periodic(const Mesh& mesh, const std::vector<PeriodicPair>& pairs);
 
 }  // namespace tetflow

@@ -1,13 +1,21 @@
 #pragma once
 
+#include <map>
 #include <optional>
 
 #include "tetflow/common/buckets.hpp"
 #include "tetflow/common/simd.hpp"
 #include "tetflow/mesh/mesh.hpp"
+#include "tetflow/mesh/periodic_faces.hpp"
 #include "tetflow/runtime/star.hpp"
 
 namespace tetflow {
+
+/// The motion from a periodic group to its partner.
+struct Period {
+  int group;
+  Motion motion;
+};
 
 /// For each point of a mesh, the point that stands for it: itself, or its first periodic image.
 struct Identification {
@@ -15,6 +23,9 @@ struct Identification {
 
   std::vector<GlobalId> ids;
   std::vector<Point> positions;
+  std::vector<Period> periods;
+  std::vector<Rotation> turns;    // from that point to this one; empty unless a period turns
+  std::map<Index, Point> pivots;  // the axis, at the points that a period turns into themselves
 };
 
 /// Cells in groups of one for each SIMD lane. Straight and curved cells never share a batch.
@@ -23,6 +34,7 @@ struct Batches {
   std::vector<Index> nodes;   // [batch][node of the cell][lane]
   std::vector<Index> points;  // the same for the mesh's points
   std::vector<int> sizes;
+  std::vector<bool> turned;  // whether a point of the batch has a turn
   Index first_curved = 0;
 
   [[nodiscard]] Index size() const { return count(sizes); }
@@ -41,6 +53,18 @@ class Space {
   [[nodiscard]] Index node(Index cell, int local) const { return node_of_point[mesh.cell(cell)[local]]; }
   [[nodiscard]] bool is_vertex(Index node) const { return ids[node] < mesh.total_vertices; }
 
+  /// Across a rotational period, a node's vectors are those at `positions`. This turns them into those at a cell's
+  /// point.
+  [[nodiscard]] const Rotation& turn(Index cell, int local) const {
+    return turns.empty() ? no_rotation : turns[mesh.cell(cell)[local]];
+  }
+  [[nodiscard]] Point to_cell(Index cell, int local, const Point& vector) const {
+    return turns.empty() ? vector : turn(cell, local) * vector;
+  }
+  [[nodiscard]] Point to_node(Index cell, int local, const Point& vector) const {
+    return turns.empty() ? vector : transpose(turn(cell, local)) * vector;
+  }
+
   /// Which nodes share a cell of this rank, each with itself too.
   [[nodiscard]] Graph graph() const;
 
@@ -53,6 +77,10 @@ class Space {
   std::vector<GlobalId> ids;
   std::vector<Point> positions;
   Batches batches;
+
+  std::vector<Period> periods;
+  std::vector<Rotation> turns;    // of each point, or empty
+  std::map<Index, Point> pivots;  // at these nodes a vector can only lie along the axis
 
   /// The owned nodes of a line across stretched cells follow each other. This has, for each, its line's first node.
   std::vector<Index> line_starts;

@@ -1,27 +1,27 @@
 #pragma once
 
+#include <unordered_map>
+
 #include "tetflow/fem/field_point.hpp"
 #include "tetflow/fem/mixed_field.hpp"
 #include "tetflow/mesh/geometry.hpp"
 
 namespace tetflow {
 
-/// A quadrature point of a boundary facet.
+/// A quadrature point of a surface.
 struct SurfacePoint : CellPoint {
   Index cell;
   Point normal;
   double area;
 };
 
-/// Which of a cell's nodes lie on one of its sides.
-std::vector<int> nodes_on_side(const Mesh& mesh, int side);
-
 std::vector<SurfacePoint> surface_points(const Mesh& mesh, const Facet& facet);
 
 /// The fields at any point of a cell, padded to three dimensions. It has no rate or Laplacian.
 FieldPoint<double, 3> field_at(const Space& space, std::span<const double> field, Index cell, const CellPoint& point);
 
-/// A part of the boundary, with the integrals of each node's shape function over this rank's share of it.
+/// A part of the boundary, or a cut through the fluid, with the integrals of each node's shape function over this
+/// rank's share of it.
 class Surface {
  public:
   struct Weight {
@@ -32,6 +32,9 @@ class Surface {
 
   /// A facet that is in several of the groups counts once.
   Surface(const Space& space, const std::vector<int>& groups);
+
+  /// A cut, which has no facets.
+  Surface(const std::vector<SurfacePoint>& points, const Space& space);
 
   /// This rank's share of ∫ u·n, and of the integral of the scalar.
   [[nodiscard]] double local_flux(std::span<const double> field) const;
@@ -48,6 +51,9 @@ class Surface {
   double area = 0;  // over all ranks
 
  private:
+  void add(const SurfacePoint& point, const std::vector<int>& locals, std::unordered_map<Index, Index>& weight_of_node);
+  void sum_area();
+
   const Space* space_;
 };
 

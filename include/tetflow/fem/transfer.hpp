@@ -1,7 +1,7 @@
 #pragma once
 
 #include "tetflow/fem/fields.hpp"
-#include "tetflow/fem/space.hpp"
+#include "tetflow/fem/turning.hpp"
 
 namespace tetflow {
 

@@ -1,27 +1,26 @@
 #pragma once
 
-#include "tetflow/flow/cell_kernel.hpp"
-#include "tetflow/flow/force_potential.hpp"
+#include "tetflow/flow/flow_domain.hpp"
 
 namespace tetflow {
 
-/// What a body force has beyond a potential's gradient, evaluated at the cells' samples ahead of the cell loops.
+/// What gravity has beyond a potential's gradient, and the periodic drives, evaluated at the cells' samples ahead of
+/// the cell loops.
 class BodyForce {
  public:
-  /// Both must outlive it.
-  BodyForce(const Space& space, const VectorExpression& force) : space_(&space), force_(&force) {}
+  /// The domain must outlive it.
+  explicit BodyForce(const FlowDomain& domain) : domain_(&domain) {}
 
   /// Points `model` at the force at this time, which holds until the next call.
-  void give_to(CellModel& model, double time, const Potential& potential);
+  void give_to(CellModel& model, double time, const Potential& potential, std::span<const double> pressure_drops);
 
   /// Its largest size on this rank.
   [[nodiscard]] double largest() const { return largest_; }
 
  private:
-  void sample(double time, const Potential& potential);
+  void sample(const std::function<Point(const Point&)>& force_at);
 
-  const Space* space_;
-  const VectorExpression* force_;
+  const FlowDomain* domain_;
   std::optional<double> sampled_at_;
   std::vector<Pack> samples_;
   double largest_ = 0;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "tetflow/flow/boundary/periodic_drive.hpp"
 #include "tetflow/flow/cell_kernel.hpp"
 #include "tetflow/flow/reference_pressure.hpp"
 #include "tetflow/time/time_history.hpp"
@@ -8,7 +9,7 @@ namespace tetflow {
 
 /// A fluid with its boundary conditions on a space. Solving does not change it, and it is all that post-processing
 /// needs. A state on it is a mixed field of velocity and reduced pressure, followed by the pressure in each windkessel
-/// outlet's capacitance. Every function is collective.
+/// outlet's capacitance and by each periodic drive's pressure drop. Every function is collective.
 class FlowDomain {
  public:
   /// The space must outlive it.
@@ -21,10 +22,19 @@ class FlowDomain {
   /// force must be uniform.
   void revise(FlowSettings flow);
 
-  [[nodiscard]] StateLayout layout() const { return {space, mixed_width(space), scalar_component(space)}; }
+  [[nodiscard]] StateLayout layout() const {
+    return {space, mixed_width(space), scalar_component(space), count(drives)};
+  }
   [[nodiscard]] std::size_t field_size() const { return at(space.size(), mixed_width(space)); }
   [[nodiscard]] std::size_t state_size() const { return field_size() + circuit_outlets().size(); }
+
+  /// The boundaries whose pressures follow the field in a state: the windkessels, and then the drives.
   [[nodiscard]] std::vector<const BoundarySettings*> circuit_outlets() const;
+
+  [[nodiscard]] std::span<const double> pressure_drops(const State& state) const {
+    return std::span(state).last(drives.size());
+  }
+  [[nodiscard]] std::span<double> pressure_drops(State& state) const { return std::span(state).last(drives.size()); }
 
   /// The terms in the cells, with no step and no force.
   [[nodiscard]] CellModel cell_model() const;
@@ -47,6 +57,7 @@ class FlowDomain {
   Viscosity viscosity;
   const Measures measures;
   Boundaries boundaries;
+  const std::vector<PeriodicDrive> drives;
   const PressureLevel pressure_level;
   ReferencePressure reference_pressure;
 

@@ -10,6 +10,7 @@ struct FlowHistory : TimeHistory {
   std::optional<Level> cycle;                 // at the last multiple of the period
   bool settled = false;                       // the flow has stopped changing, or repeats itself
   ContinuationProgress<Easing> continuation;  // of a steady solve that is on its way
+  std::vector<double> flow_rate_gains;        // of the `FlowRateControl`
 
   // Of the equations that gave the newest level, from whose residual the forces come.
   std::vector<Pack> old_subscale;

@@ -68,6 +68,10 @@ class FlowSolver final : private TransientEquation {
   [[nodiscard]] double cfl_rate(const State& state) const override;
   void accept(const State& end, double time) override;
 
+  // These two take the periodic pressure drops as they are.
+  bool reach_steady_state(const ContinuationWatch& watch);
+  Outcome solve_as_guessed(const TimeStep& step, const TimeHistory& past, bool last_resort);
+
   void begin_history(State state, Fields circuits);
   void pose(StepEquations equations, const TimeHistory& past);
   [[nodiscard]] double tolerance() const;

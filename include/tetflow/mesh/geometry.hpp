@@ -30,6 +30,12 @@ Point facet_centre(const Mesh& mesh, const Facet& facet);
 double longest_edge(const Mesh& mesh, Index cell);
 bool is_curved(const Mesh& mesh, Index cell);
 
+/// Whether part of a curved cell is inside out.
+bool is_tangled(const Mesh& mesh, Index cell);
+
+/// The outward normal times the area, of the flat side through the vertices.
+Point side_area_vector(const Mesh& mesh, Index cell, int side);
+
 /// 1 for a regular simplex, and near 0 for a flat or needle-like one.
 double cell_quality(const Mesh& mesh, Index cell);
 

@@ -13,11 +13,19 @@ FacetKey facet_key(std::span<const Index> vertices, int dimension, int left_out)
 struct TaggedFacet {
   FacetKey key;
   int number;
+  bool faces_forward;  // its normal is that of the key's order
 };
 
-/// Fills the neighbours, facets and groups of a mesh whose cells are oriented. Refuses cells that overlap or
-/// do not join properly. Tagged facets that belong to no cell are left out.
-void connect(WholeMesh& whole, const std::vector<TaggedFacet>& tagged, const std::map<int, std::string>& names,
-             const std::string& source);
+/// Fills the neighbours, facets and groups of a mesh whose cells are oriented. Refuses cells that overlap or do not
+/// join properly. The interior facets of the settings' walls, and those of one-sided groups, become boundary; returns
+/// their sides, whose cells still share their points. Of `raw` only the groups matter.
+std::vector<Facet> connect(WholeMesh& whole, const std::vector<TaggedFacet>& tagged, const RawMesh& raw,
+                           const MeshSettings& settings);
+
+/// Whether a side's outward normal is that of its vertices in rising order.
+bool faces_forward(const Mesh& mesh, Index cell, int side);
+
+/// The same facet, from the cell across it.
+Facet opposite(const WholeMesh& whole, const Facet& facet);
 
 }  // namespace tetflow

@@ -59,7 +59,9 @@ struct BoundarySettings {
   double backflow = 0;
   std::string partner;
   Expression flow_rate;
+  bool holds_flow_rate = false;  // through a periodic boundary
   std::optional<TimeTable> flow_table;
+  double table_scale = 1;  // which the table has had
   InletProfile profile = InletProfile::developed;
   Circuit circuit;
 };

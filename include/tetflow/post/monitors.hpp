@@ -17,7 +17,7 @@ class Monitors {
   /// The settings must have passed `check_monitors`. They and the domain must outlive it.
   Monitors(const FlowDomain& domain, const PostSettings& settings);
 
-  /// The means, fluxes, forces, probes and errors of the newest level.
+  /// The means, fluxes, forces, probes, errors and sections of the newest level.
   [[nodiscard]] std::vector<Column> measure(const FlowHistory& history, const VolumeMeans& means) const;
 
  private:
@@ -29,6 +29,7 @@ class Monitors {
   const PostSettings& settings_;
   std::vector<WallLoads> loads_;
   std::optional<Sampler> probes_;
+  std::vector<Surface> sections_;
 };
 
 }  // namespace tetflow

@@ -26,6 +26,13 @@ struct ProbeSettings : Named {
   Point point{};
 };
 
+struct SectionSettings : Named {
+  std::optional<Point> point;  // with none, the name is that of a group of interior facets
+  Point normal{};              // of unit length, or zero for a group's own
+
+  bool operator==(const SectionSettings& other) const { return point == other.point && normal == other.normal; }
+};
+
 struct LineSettings : Named {
   Point from{};
   Point to{};
@@ -51,6 +58,7 @@ inline std::vector<std::string> names_of(DerivedField /*kind*/) {
 struct PostSettings {
   std::vector<ForceSettings> forces;
   std::vector<ProbeSettings> probes;
+  std::vector<SectionSettings> sections;
   std::vector<LineSettings> lines;
   std::vector<StreamlineSettings> streamlines;
   ExactSettings exact;

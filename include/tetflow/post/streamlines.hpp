@@ -9,10 +9,11 @@ struct StreamPoint {
   Index line;
   double time;
   Point position;
+  GlobalId copy;  // it changes where the line crosses a periodic boundary
 };
 
-/// Collective: follows the velocity from each seed by the classical Runge-Kutta method, across ranks, until the time
-/// is up or the line leaves the domain. Rank 0 gets the points, ordered by line and time.
+/// Collective: follows the velocity from each seed by the classical Runge-Kutta method, across ranks and periods, until
+/// the time is up or the line leaves the domain. Rank 0 gets the points, ordered by line and time.
 std::vector<StreamPoint> trace_streamlines(const Space& space, const Locator& locator, std::span<const double> field,
                                            const StreamlineSettings& settings);
 

@@ -11,8 +11,16 @@ class WallLoads {
  public:
   struct Load {
     Index node;
-    Point position;
     Point total, pressure;  // the second is the part of the first that the pressure causes
+  };
+
+  struct Resultant {
+    Point total{}, pressure{}, torque{};
+  };
+
+  /// From a node's load to its force, and to its moment about the origin.
+  struct Lever {
+    Matrix<double, 3> force, moment;
   };
 
   /// Collective. The domain must outlive it.
@@ -23,6 +31,9 @@ class WallLoads {
   /// This rank's shares, ghosts included.
   [[nodiscard]] std::vector<Load> local_loads(const FlowHistory& history) const;
 
+  /// Collective.
+  [[nodiscard]] Resultant resultant(const FlowHistory& history, const Point& centre) const;
+
  private:
   /// The force per unit density that the cells next to the surface need at each of their nodes to hold the flow.
   [[nodiscard]] std::vector<double> cell_reactions(const FlowHistory& history, const Potential& potential) const;
@@ -31,7 +42,7 @@ class WallLoads {
   const FlowDomain* domain_;
   Surface surface_;
   std::vector<Index> nodes_, batches_;
-  std::vector<Point> positions_;
+  std::vector<Lever> levers_;
   std::vector<SurfacePoint> rim_;
 
   struct PressureWeight {

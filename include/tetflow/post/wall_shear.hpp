@@ -16,8 +16,8 @@ class WallShear {
  private:
   const Space& space_;
   WallLoads loads_;
-  std::vector<std::array<Index, 2>> ends_;
-  std::vector<Point> normals_;  // of unit length, on walls
+  std::vector<Point> normals_;                 // of unit length, on walls
+  std::vector<std::pair<Index, int>> places_;  // of each node: a cell that has it, and its place there
 };
 
 }  // namespace tetflow

@@ -38,6 +38,7 @@ struct StateLayout {
   const Space& space;
   int width;
   std::optional<int> algebraic;  // the component that has no equation in time, such as a pressure
+  int algebraic_globals = 0;     // how many of the values that end a state have none either
 
   /// Of the other components at a node, which `component(i)` gives.
   template <class F>

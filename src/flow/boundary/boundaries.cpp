@@ -26,6 +26,18 @@ std::vector<int> velocity_holders(const Space& space, const std::vector<Boundary
   return holders;
 }
 
+/// At the nodes of slip walls, and on the axis of a rotational period, along which alone the fluid can move.
+std::map<Index, Matrix<double, 3>> free_directions(const Space& space, const Surface& slip_walls) {
+  std::map<Index, Matrix<double, 3>> directions;
+  for (const auto& [node, free] : slip_nodes(space, slip_walls)) directions[node] = free;
+  for (const auto& [node, axis] : space.pivots) {
+    constexpr double parallel = 0.99;  // a wall that is not along the axis ends it
+    const bool is_stopped = directions.contains(node) && norm(directions[node] * axis) < parallel;
+    directions[node] = (is_stopped ? 0.0 : 1.0) * outer(axis, axis);
+  }
+  return directions;
+}
+
 }  // namespace
 
 bool is_wall(const Mesh& mesh, const FlowSettings& flow, const Boundary& boundary) {
@@ -74,7 +86,7 @@ Boundaries::Boundaries(const Space& space, const std::vector<BoundarySettings>& 
     free_velocity(node, {});
     (holders[node] == at_rest ? resting_ : held_[holders[node]].nodes).push_back(node);
   }
-  for (const auto& [node, free] : slip_nodes(space, Surface(space, slip_groups))) {
+  for (const auto& [node, free] : free_directions(space, Surface(space, slip_groups))) {
     if (holders[node] != nobody) continue;
     free_velocity(node, free);
     slipping_.push_back(node);

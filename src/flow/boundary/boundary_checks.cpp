@@ -63,9 +63,8 @@ class Coverage {
                         other->partner == condition.name && other->name == condition.partner;
     if (mesh_.groups[group].boundary_facets == 0) {
       problems_.push_back(
-          fmt::format("{}: the facets of '{}' lie inside the fluid, where no condition can be set. Remove "
-                      "this section; or, for a wall, cut the mesh open there or leave the solid out with "
-                      "mesh.regions.",
+          fmt::format("{}: the facets of '{}' lie inside the fluid, where only a wall, slip or robin condition can be "
+                      "set. Choose one of those, remove this section, or leave a solid out with mesh.regions.",
                       condition.place, name));
     } else if (other != nullptr && !mutual) {
       problems_.push_back(fmt::format("{}: '{}' already has a condition from boundary '{}'. Keep one of the two.",

@@ -84,7 +84,8 @@ void FacetTerms::add_residual(const CellModel& model, const Data& data, std::spa
       for (int local = 0; local < point.nodes; ++local) {
         const Index node = space_.node(point.cell, local);
         const Shape test = shape_of(model, point, local);
-        add_vector_at(residual, node, space_.dimension, test.velocity * head<3>(terms));
+        add_vector_at(residual, node, space_.dimension,
+                      space_.to_node(point.cell, local, test.velocity * head<3>(terms)));
         scalar_at(residual, node, space_.dimension) += test.pressure * terms[3];
       }
     }
@@ -117,15 +118,20 @@ void FacetTerms::add_jacobian(const CellModel& model, const Data& data, std::spa
         const int column = k / mixed_width(space_);
         const int field = k % mixed_width(space_);
         const Shape trial = shape_of(model, point, column);
-        const auto change = variation(padded(field), padded(field) == 3 ? trial.pressure : trial.velocity,
-                                      point.gradient[column], 0.0, 0.0);
+        auto change = variation(padded(field), padded(field) == 3 ? trial.pressure : trial.velocity,
+                                point.gradient[column], 0.0, 0.0);
+        if (!space_.turns.empty()) {
+          change.vector = space_.turn(point.cell, column) * change.vector;
+          change.gradient = space_.turn(point.cell, column) * change.gradient;
+        }
         const Vec<double, 4> slope =
             scale * slope_of(form_at(*piece.boundary, model, with_slope(flow, change), point, data.points[p],
                                      stresses != nullptr ? (*stresses)[p].share : 1));
         for (int row = 0; row < nodes; ++row) {
           const Shape test = shape_of(model, point, row);
           double* entries = blocks[at(column, nodes) + row] + at(field, mixed_width(space_));
-          for (int i = 0; i < space_.dimension; ++i) entries[i] += test.velocity * slope[i];
+          const Point momentum = space_.to_node(point.cell, row, head<3>(slope));
+          for (int i = 0; i < space_.dimension; ++i) entries[i] += test.velocity * momentum[i];
           entries[space_.dimension] += test.pressure * slope[3];
         }
       }

@@ -14,8 +14,6 @@ struct Normals {
   Point flux{};     // ∫ φ n
 };
 
-Point unit(const Point& vector) { return (1 / norm(vector)) * vector; }
-
 /// The eigenvector of the largest eigenvalue of a positive semi-definite tensor, by repeated squaring.
 Point leading_direction(Tensor tensor) {
   for (int i = 0; i < 40; ++i) tensor = (1 / dot(tensor, tensor)) * (tensor * tensor);
@@ -64,7 +62,7 @@ std::vector<SlipNode> slip_nodes(const Space& space, const Surface& walls) {
     for (int local = 0; local < mesh.nodes_per_cell(); ++local) {
       if (!simplex::is_on_side(mesh.dimension, local, facet.side)) continue;
       const CellPoint point(mesh, facet.cell, simplex::node_position(mesh.dimension, local));
-      const Point normal = unit(point.area_vector(facet.side));
+      const Point normal = space.to_node(facet.cell, local, unit(point.area_vector(facet.side)));
       const double angle = angle_at(mesh, facet, local);
       normals[space.node(facet.cell, local)].spread += angle * outer(normal, normal);
       normals[space.node(facet.cell, local)].mean += angle * normal;

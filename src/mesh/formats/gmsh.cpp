@@ -10,49 +10,31 @@ namespace tetflow {
 namespace {
 
 struct ElementType {
-  int number, dimension, nodes;
-  const char* refused_as = nullptr;
+  int number, shape, nodes;
 };
 
-constexpr const char* cubic = "simplices above second order";
-constexpr ElementType element_types[] = {{4, 3, 4},
-                                         {2, 2, 3},
-                                         {11, 3, 10},
-                                         {9, 2, 6},
-                                         {1, 1, 2},
-                                         {8, 1, 3},
+constexpr ElementType element_types[] = {{4, shape::tetrahedron, 4},
+                                         {2, shape::triangle, 3},
+                                         {11, shape::tetrahedron, 10},
+                                         {9, shape::triangle, 6},
+                                         {1, shape::line, 2},
+                                         {8, shape::line, 3},
                                          {15, 0, 1},
-                                         {3, 2, 4, "quadrangles"},
-                                         {10, 2, 9, "quadrangles"},
-                                         {16, 2, 8, "quadrangles"},
-                                         {36, 2, 16, "quadrangles"},
-                                         {5, 3, 8, "hexahedra"},
-                                         {12, 3, 27, "hexahedra"},
-                                         {17, 3, 20, "hexahedra"},
-                                         {92, 3, 64, "hexahedra"},
-                                         {6, 3, 6, "prisms"},
-                                         {13, 3, 18, "prisms"},
-                                         {18, 3, 15, "prisms"},
-                                         {7, 3, 5, "pyramids"},
-                                         {14, 3, 14, "pyramids"},
-                                         {19, 3, 13, "pyramids"},
-                                         {26, 1, 4, cubic},
-                                         {27, 1, 5, cubic},
-                                         {28, 1, 6, cubic},
-                                         {20, 2, 9, cubic},
-                                         {21, 2, 10, cubic},
-                                         {22, 2, 12, cubic},
-                                         {23, 2, 15, cubic},
-                                         {24, 2, 15, cubic},
-                                         {25, 2, 21, cubic},
-                                         {29, 3, 20, cubic},
-                                         {30, 3, 35, cubic},
-                                         {31, 3, 56, cubic}};
+                                         {3, shape::quadrangle, 4},
+                                         {10, shape::quadrangle, 9},
+                                         {16, shape::quadrangle, 8},
+                                         {5, shape::hexahedron, 8},
+                                         {12, shape::hexahedron, 27},
+                                         {17, shape::hexahedron, 20},
+                                         {6, shape::prism, 6},
+                                         {13, shape::prism, 18},
+                                         {18, shape::prism, 15},
+                                         {7, shape::pyramid, 5},
+                                         {14, shape::pyramid, 14},
+                                         {19, shape::pyramid, 13}};
 
 constexpr Index most_entries = std::numeric_limits<Index>::max();
 constexpr int most_element_sections = 16;  // the nodes may have to be sorted anew for each
-constexpr const char* cell_remedy =
-    "tetflow takes triangles and tetrahedra of order 1 or 2. Mesh it without Recombine, with -order 1 or 2.";
 
 /// From the tags of nodes, which may be shuffled, sparse or huge, to their positions.
 class NodeTags {
@@ -109,17 +91,15 @@ class GmshParser {
           "write it again.",
           mesh_.source);
     }
-    if (refused_ != nullptr)
-      throw input_error("{}: the mesh has {}. {}", mesh_.source, refused_->refused_as, cell_remedy);
     return std::move(mesh_);
   }
 
  private:
   [[nodiscard]] Error not_gmsh() const {
     return input_error(
-        "{}: it has no $MeshFormat section, so it is not a Gmsh mesh of version 2 or 4. Save it from "
-        "Gmsh; or, if it is another tool's mesh, convert it with 'scripts/convert-mesh IN OUT.msh' (installed, "
-        "tetflow-convert-mesh).",
+        "{}: it has no $MeshFormat section, so it is not a Gmsh mesh of version 2 or 4, nor is it one of Fluent. Save "
+        "it "
+        "again; meshes.md in the manual lists the formats, and convert-mesh --format takes others.",
         mesh_.source);
   }
 
@@ -132,6 +112,8 @@ class GmshParser {
       read_format();
     } else if (name == "PhysicalNames") {
       read_names();
+    } else if (name == "BoundaryTypes") {
+      read_boundary_types();
     } else if (name.ends_with("Entities") && has_data) {
       read_entities(name == "PartitionedEntities");
     } else if (name.ends_with("Nodes") && has_data) {
@@ -185,6 +167,19 @@ class GmshParser {
       for (int dimension = 0; dimension <= 3 && !name.empty(); ++dimension) {
         if (any_dimension || dimension == first) mesh_.group_names[dimension][number] = name;
       }
+    }
+  }
+
+  /// convert-mesh adds this section, for the types that other formats declare.
+  void read_boundary_types() {
+    static const std::map<std::string_view, BoundaryHint> hints{{"wall", BoundaryHint::wall},
+                                                                {"inlet", BoundaryHint::inlet},
+                                                                {"outlet", BoundaryHint::outlet},
+                                                                {"symmetry", BoundaryHint::symmetry}};
+    for (Index left = in_.fitting(in_.text<std::uint64_t>(), 1, mesh_limits::groups); left > 0; --left) {
+      const int number = group_number(in_.text<int>());
+      const auto hint = hints.find(in_.line());
+      if (hint != hints.end()) mesh_.group_types[number].hint = hint->second;
     }
   }
 
@@ -304,32 +299,33 @@ class GmshParser {
     });
   }
 
-  const ElementType& element_type(std::int64_t number) {
+  [[nodiscard]] const ElementType& element_type(std::int64_t number) const {
     for (const ElementType& type : element_types) {
-      if (type.number != number) continue;
-      if (type.refused_as != nullptr && (refused_ == nullptr || type.dimension > refused_->dimension)) refused_ = &type;
-      return type;
+      if (type.number == number) return type;
     }
-    throw in_.error(fmt::format("the mesh has elements of Gmsh type {}. {}", number, cell_remedy));
+    throw in_.error(
+        fmt::format("the mesh has elements of Gmsh type {}, which are above second order or general polyhedra. Mesh it "
+                    "with -order 1 or 2.",
+                    number));
   }
 
   void read_element(const ElementType& type, int label) {
-    if (type.refused_as != nullptr || type.dimension == 0) {
-      for (int node = 0; node < type.nodes; ++node) read_tag();
-      return;
-    }
-    RawMesh::Elements& elements = mesh_.elements[type.dimension];
-    if (elements.nodes_each == 0) elements.nodes_each = type.nodes;
-    if (elements.nodes_each != type.nodes) {
+    const int kept = type.shape == 0 ? 0 : shape_of(type.shape).nodes_kept(type.nodes);
+    RawMesh::Elements& elements = mesh_.elements[type.shape];
+    if (elements.nodes_each == 0) elements.nodes_each = kept;
+    if (elements.nodes_each != kept) {
       throw in_.error("the mesh mixes elements of first and second order. Mesh it again with one -order.");
     }
     for (int node = 0; node < type.nodes; ++node) {
       const std::uint64_t tag = read_tag();
+      if (node >= kept) continue;
       const std::optional<Index> point = tags_.find(tag);
       if (!point) throw in_.damaged(fmt::format("an element uses node {}, which is not defined,", tag));
       elements.nodes.push_back(*point);
     }
-    if (type.nodes == simplex::most_nodes) std::iter_swap(elements.nodes.end() - 1, elements.nodes.end() - 2);
+    if (kept == 0) return;
+    if (type.shape == shape::tetrahedron && kept == simplex::most_nodes)
+      std::iter_swap(elements.nodes.end() - 1, elements.nodes.end() - 2);
     elements.label.push_back(label);
   }
 
@@ -359,7 +355,7 @@ class GmshParser {
     read_blocks(2, [&](const Block& block) {
       const ElementType& type = element_type(block.kind);
       const auto entity = entity_labels_.find({block.dimension, block.entity});
-      const Index room = mesh_limits::cells - count(mesh_.elements[type.dimension].label);
+      const Index room = mesh_limits::cells - count(mesh_.elements[type.shape].label);
       for (Index left = in_.fitting(block.size, 1 + type.nodes, room); left > 0; --left) {
         read_tag();
         read_element(type, entity == entity_labels_.end() ? 0 : entity->second);
@@ -374,7 +370,6 @@ class GmshParser {
   NodeTags tags_;
   std::map<std::vector<int>, int> labels_;
   std::map<std::pair<std::int64_t, std::int64_t>, int> entity_labels_;
-  const ElementType* refused_ = nullptr;
 };
 
 }  // namespace

@@ -1,31 +1,16 @@
 #pragma once
 
-#include <algorithm>
-#include <charconv>
-#include <cstring>
-#include <string>
-
-#include "tetflow/common/error.hpp"
-#include "tetflow/common/text.hpp"
+#include "cursor.hpp"
 
 namespace tetflow {
 
 /// Takes the numbers of a Gmsh file one by one, as text or as binary.
-class GmshCursor {
+class GmshCursor : public Cursor {
  public:
-  GmshCursor(std::string_view content, std::string source) : content_(content), source_(std::move(source)) {}
+  using Cursor::Cursor;
 
-  bool binary = false;
-  bool swapped = false;
   int size_bytes = 8;
   std::string section;
-
-  [[nodiscard]] Error error(const std::string& cause) const {
-    const std::string place =
-        binary ? fmt::format("{}, byte {}", source_, position_)
-               : fmt::format("{}:{}", source_, 1 + std::count(content_.begin(), content_.begin() + position_, '\n'));
-    return input_error("{}: {}", place, cause);
-  }
 
   [[nodiscard]] Error damaged(const std::string& cause) const {
     return error(fmt::format("{} in section ${}. The file is damaged; write it again from Gmsh.", cause, section));
@@ -104,15 +89,9 @@ class GmshCursor {
   }
 
  private:
-  static bool is_blank(char letter) { return letter == ' ' || letter == '\n' || letter == '\r' || letter == '\t'; }
-
-  void skip_blanks() {
-    while (position_ < content_.size() && is_blank(content_[position_])) ++position_;
-  }
-
   [[nodiscard]] Error not_a_number() const {
-    const std::string_view rest = content_.substr(position_, 30);
-    const std::string word = to_utf8(rest.substr(0, rest.find_first_of(" \t\r\n")));
+    const std::string_view start = rest().substr(0, 30);
+    const std::string word = to_utf8(start.substr(0, start.find_first_of(" \t\r\n")));
     if (word.starts_with('$')) return damaged("there is less than the header says");
     if (word.find(',') == std::string::npos) return damaged(fmt::format("'{}' stands where a number should", word));
     return error(fmt::format("'{}' has a decimal comma. Write the file again with LC_ALL=C.", word));
@@ -121,18 +100,8 @@ class GmshCursor {
   template <class T>
   T raw() {
     if (content_.size() - position_ < sizeof(T)) throw cut_off();
-    char bytes[sizeof(T)];
-    std::memcpy(bytes, content_.data() + position_, sizeof(T));
-    position_ += sizeof(T);
-    if (swapped) std::reverse(std::begin(bytes), std::end(bytes));
-    T value;
-    std::memcpy(&value, bytes, sizeof(T));
-    return value;
+    return take_binary<T>();
   }
-
-  std::string_view content_;
-  std::string source_;
-  std::size_t position_ = 0;
 };
 
 }  // namespace tetflow

@@ -18,8 +18,7 @@ constexpr int most_references = 100;
 struct CellType {
   const char* name;
   int code;  // in a mixed topology
-  int dimension, nodes;
-  const char* refused_as = nullptr;
+  int shape, nodes;
 };
 
 /// The codes up to this one are followed by the number of nodes.
@@ -34,10 +33,30 @@ constexpr CellType cell_types[] = {{"polyvertex", 1, 0, 1},
                                    {"tri_6", 36, 2, 6},
                                    {"tetrahedron_10", 38, 3, 10},
                                    {"tet_10", 38, 3, 10},
-                                   {"quadrilateral", 5, 2, 4, "quadrangles"},
-                                   {"pyramid", 7, 3, 5, "pyramids"},
-                                   {"wedge", 8, 3, 6, "prisms"},
-                                   {"hexahedron", 9, 3, 8, "hexahedra"}};
+                                   {"quadrilateral", 5, shape::quadrangle, 4},
+                                   {"quadrilateral_8", 37, shape::quadrangle, 8},
+                                   {"quad_8", 37, shape::quadrangle, 8},
+                                   {"quadrilateral_9", 35, shape::quadrangle, 9},
+                                   {"pyramid", 7, shape::pyramid, 5},
+                                   {"pyramid_13", 39, shape::pyramid, 13},
+                                   {"wedge", 8, shape::prism, 6},
+                                   {"wedge_15", 40, shape::prism, 15},
+                                   {"wedge_18", 41, shape::prism, 18},
+                                   {"hexahedron", 9, shape::hexahedron, 8},
+                                   {"hexahedron_20", 48, shape::hexahedron, 20},
+                                   {"hex_20", 48, shape::hexahedron, 20},
+                                   {"hexahedron_24", 49, shape::hexahedron, 24},
+                                   {"hexahedron_27", 50, shape::hexahedron, 27}};
+
+/// Where XDMF has a node of a `Shape`. It goes round the bottom's edges, then the top's, and then takes those between.
+int position_in_file(int kind, int node) {
+  constexpr int of_pyramid[] = {5, 8, 9, 6, 10, 7, 11, 12};
+  constexpr int of_prism[] = {6, 8, 12, 7, 13, 14, 9, 11, 10};
+  constexpr int of_hexahedron[] = {8, 11, 16, 9, 17, 10, 18, 19, 12, 15, 13, 14};
+  const int edge = node - shape_of(kind).corners;
+  if (edge < 0 || kind < shape::pyramid) return node;
+  return kind == shape::pyramid ? of_pyramid[edge] : kind == shape::prism ? of_prism[edge] : of_hexahedron[edge];
+}
 
 /// The attribute's value in lower case, under the first of its names that is there.
 std::string setting(Node node, std::initializer_list<const char*> names, const char* otherwise = "") {
@@ -96,7 +115,8 @@ class XdmfParser {
 
   [[nodiscard]] Error unusable(const std::string& cells) const {
     return input_error(
-        "{}: the mesh has {}. tetflow takes triangles and tetrahedra of order 1 or 2; mesh it with those.",
+        "{}: the mesh has {}. tetflow takes triangles, quadrangles, tetrahedra, pyramids, prisms and hexahedra, all of "
+        "order 1 or all of order 2; mesh it with those.",
         mesh_.source, cells);
   }
 
@@ -258,7 +278,6 @@ class XdmfParser {
   [[nodiscard]] const CellType& cell_type(const std::string& name, double code, double nodes) const {
     for (const CellType& type : cell_types) {
       if (type.name != name && type.code != code) continue;
-      if (type.refused_as != nullptr) throw unusable(type.refused_as);
       if (type.code <= polygon && nodes != 0 && nodes != type.nodes) {
         throw unusable(fmt::format("{} cells of {} nodes", type.name, nodes));
       }
@@ -269,12 +288,14 @@ class XdmfParser {
 
   void add_element(const CellType& type, std::span<const double> nodes, double base, const std::vector<Index>& points,
                    int label) {
-    if (type.dimension == 0) return;
-    RawMesh::Elements& elements = mesh_.elements[type.dimension];
-    if (elements.nodes_each == 0) elements.nodes_each = type.nodes;
-    if (elements.nodes_each != type.nodes) throw unusable("cells of both first and second order");
+    if (type.shape == 0) return;
+    RawMesh::Elements& elements = mesh_.elements[type.shape];
+    const int kept = shape_of(type.shape).nodes_kept(type.nodes);
+    if (elements.nodes_each == 0) elements.nodes_each = kept;
+    if (elements.nodes_each != kept) throw unusable("cells of both first and second order");
     if (count(elements.label) == mesh_limits::cells) throw too_many("cells", mesh_limits::cells);
-    for (const double node : nodes) {
+    for (int i = 0; i < kept; ++i) {
+      const double node = nodes[position_in_file(type.shape, i)];
       const double point = node - base;
       if (!(point >= 0 && point < count(points)) || point != std::floor(point)) {
         throw damaged(fmt::format("a cell uses point {}, and there are {}", node, points.size()));
