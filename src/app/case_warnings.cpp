@@ -136,9 +136,9 @@ void warn_of_blocked_passages(const FlowSystem& system) {
     for (int k = 0; k < vertices * vertices; ++k) {
       const int a = k / vertices;
       const int b = k % vertices;
-      const Point across = normals[space.node(cell, a)] - normals[space.node(cell, b)];
-      spans = spans || (dot(normals[space.node(cell, a)], normals[space.node(cell, b)]) < facing &&
-                        dot(across, mesh.point(cell, a) - mesh.point(cell, b)) > 0);
+      const auto normal = [&](int vertex) { return space.to_cell(cell, vertex, normals[space.node(cell, vertex)]); };
+      spans = spans || (dot(normal(a), normal(b)) < facing &&
+                        dot(normal(a) - normal(b), mesh.point(cell, a) - mesh.point(cell, b)) > 0);
     }
     if (!spans) continue;
     ++cells;

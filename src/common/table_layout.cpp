@@ -24,7 +24,8 @@ char separator_of(std::string_view row) {
   const Cells by_blanks = cells_of(row, ' ');
   const bool padded_commas =
       std::ranges::any_of(by_blanks, [](const auto& cell) { return cell.starts_with(',') || cell.ends_with(','); });
-  return by_blanks.size() < 2 || padded_commas ? ',' : ' ';
+  const bool has_remark = !by_blanks.empty() && std::ranges::count(by_blanks[0], ',') > 1;  // as in 0,1.5,at rest
+  return by_blanks.size() < 2 || padded_commas || has_remark ? ',' : ' ';
 }
 
 /// Whether a line just above the rows is a faulty row, which must not pass for a title such as "Patient 3".

@@ -256,7 +256,7 @@ WholeMesh build_mesh(RawMesh raw, const MeshSettings& settings) {
   Mesh& mesh = whole.mesh;
   mesh.dimension = cell_dimension(raw);
   keep_fluid_cells(raw, mesh.dimension, settings.regions);
-  if (settings.merge) merge_points(raw);
+  if (settings.merge) merge_points(raw, settings.regions.empty());
   split_into_simplices(raw, settings.periodic);
   RawMesh::Elements& cells = raw.elements[mesh.dimension];
   if (cells.size() == 0) throw input_error("{}: all its cells are collapsed. Mesh it again.", raw.source);

@@ -71,13 +71,15 @@ bool is_declared_closed(const Group& group) {
 
 }  // namespace
 
-void merge_points(RawMesh& raw) {
+void merge_points(RawMesh& raw, bool with_loose_facets) {
   const int dimension = raw.dimension();
   Coincidence coincidence(raw.points);
-  raw.for_each_element(dimension, [&](const Shape& kind, std::span<const Index> nodes, int /*label*/) {
+  const auto add = [&](const Shape& kind, std::span<const Index> nodes, int /*label*/) {
     const double tolerance = coincidence_distance(raw.points, kind, nodes);
     for (const Index point : nodes) coincidence.add(point, tolerance);
-  });
+  };
+  raw.for_each_element(dimension, add);
+  if (with_loose_facets) raw.for_each_element(dimension - 1, add);
   DisjointSets same(count(raw.points));
   std::vector<bool> is_merged(raw.points.size());
   for (const auto [a, b] : coincidence.pairs()) {

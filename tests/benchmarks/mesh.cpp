@@ -1,8 +1,11 @@
 #include <benchmark/benchmark.h>
 #include <sys/resource.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 #include <random>
 
+#include "../mesh/face_writers.hpp"
 #include "../mesh/gmsh_writer.hpp"
 #include "tetflow/common/buckets.hpp"
 #include "tetflow/mesh/partition.hpp"
@@ -29,15 +32,32 @@ RawMesh shuffled_box(GlobalId bricks) {
   return raw;
 }
 
-/// Reads a text file, checks the mesh and cuts it into 64 parts. The peak memory is that of the whole process.
-void read_and_partition(benchmark::State& state) {
+enum class Format { gmsh, fluent, foam };
+
+/// As text. A child process does it, so that the memory that it takes does not count.
+bool write_mesh(Format format, GlobalId bricks, const Path& path) {
+  const pid_t child = fork();
+  int status = 0;
+  if (child != 0) return child > 0 && waitpid(child, &status, 0) == child && status == 0;
+  const RawMesh raw = shuffled_box(bricks);
+  if (format == Format::foam) {
+    make_folder(path);
+    for (const auto& [name, content] : as_foam(raw, 0)) replace_file(path / name, content);
+  } else {
+    replace_file(path, format == Format::gmsh ? GmshWriter::write(raw, {}) : as_fluent(raw, 0));
+  }
+  _exit(0);
+}
+
+/// Reads a mesh, checks it and cuts it into 64 parts. The peak memory is that of the whole process so far.
+void read_and_partition(benchmark::State& state, Format format) {
   constexpr double most_seconds = 30, most_megabytes = 2000;
   const ScratchFolder folder;
-  const Path file = folder.path() / "box.msh";
-  replace_file(file, GmshWriter::write(shuffled_box(state.range(0)), {}));
+  const Path file = folder.path() / "box";
+  if (!write_mesh(format, state.range(0), file)) return state.SkipWithError("the mesh was not written");
   const std::clock_t start = std::clock();
   for ([[maybe_unused]] const auto pass : state) {
-    RawMesh raw = parse_gmsh(read_input(file, "mesh file", mesh_limits::file_bytes), "box.msh");
+    RawMesh raw = read_raw_mesh({file}, 1);
     const WholeMesh whole = build_mesh(std::move(raw));
     state.counters["cells"] = count(partition(whole, 64));
   }
@@ -51,7 +71,13 @@ void read_and_partition(benchmark::State& state) {
   }
 }
 
-BENCHMARK(read_and_partition)->Arg(44)->Arg(95)->Iterations(1)->Unit(benchmark::kSecond);
+void two_sizes(benchmark::internal::Benchmark* runs) {
+  runs->Arg(44)->Arg(95)->Iterations(1)->Unit(benchmark::kSecond);
+}
+
+BENCHMARK_CAPTURE(read_and_partition, gmsh, Format::gmsh)->Apply(two_sizes);
+BENCHMARK_CAPTURE(read_and_partition, fluent, Format::fluent)->Apply(two_sizes);
+BENCHMARK_CAPTURE(read_and_partition, foam, Format::foam)->Apply(two_sizes);
 
 }  // namespace
 }  // namespace tetflow

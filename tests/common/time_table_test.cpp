@@ -29,6 +29,25 @@ TEST(TimeTable, ReadsWhatSpreadsheetsAndInstrumentsSave) {
   }
 }
 
+TEST(TimeTable, TakesTwoOfMoreColumns) {
+  const std::vector<std::vector<std::string>> forms{
+      {"3   16\n0 1.5\n0.25 -2\n1 30\n"},
+      {"time,rate,remark\n0,1.5,at rest\n0.25,-2,\n1,30,7\n"},
+      {"0 1.5 start\n0.25 -2\n1 30\n"},
+      {"p (Pa);Q (ml/s);t (s)\n5;1,5;0\n;-2;0,25\n5;30;1\n", "t (s)", "Q (ml/s)"},
+      {"\tt (s)\tQ\n\ts\tml/s\n0\t0\t1.5\n1\t0.25\t-2\n2\t1\t30\n", "t (s)", "Q"},
+      {"# Time p Q\n0 5 1.5\n0.25 5 -2\n1 5 30\n", "Time", "3"},
+      {"(\"Time Step\" \"q\" \"flow-time\")\n0 1.5 0\n1 -2 0.25\n2 30 1\n", "flow-time", "q"},
+      {"day,Q,t\nMon,1.5,0\nMon,-2,0.25\nTue,30,1\n", "3", "2"}};
+  for (const std::vector<std::string>& form : forms) {
+    SCOPED_TRACE(form[0]);
+    const TimeTable table = parse_time_table(form[0], "q.csv", {form.begin() + 1, form.end()});
+    EXPECT_THAT(table.times, testing::ElementsAre(0, 0.25, 1));
+    EXPECT_THAT(table.values, testing::ElementsAre(1.5, -2, 30));
+  }
+  expect_refusal([] { parse_time_table("t,Q\n0,1\n1,2\n", "q.csv", {"t", "flow"}); }, {"q.csv", "'flow'"});
+}
+
 TEST(TimeTable, NamesWhatIsAmbiguousOrWrong) {
   const std::vector<std::vector<std::string>> cases{{"0,0,1,5\n0,5,2,5\n", "q.csv:1", "semicolons"},
                                                     {"0;1,500\n1;2,250\n", "q.csv:1", "thousands"},
@@ -41,8 +60,11 @@ TEST(TimeTable, NamesWhatIsAmbiguousOrWrong) {
                                                     {"0,1\n#DIV/0!,2\n2,3\n", "q.csv:2", "'#DIV/0!'"},
                                                     {"t,Q\nNaN,1\n1,2\n2,3\n", "q.csv:2", "'NaN'"},
                                                     {"t,Q\nca. 0,1\n1,2\n2,3\n", "q.csv:2", "'ca. 0'"},
-                                                    {"0 1 start\n1 2\n2 3\n", "q.csv:1", "3 columns"},
-                                                    {"0,1,ml\n1,2,ml\n", "q.csv:1", "3 columns"},
+                                                    {"t,Q\n0,1,5\n1,2,5\n", "q.csv:2", "semicolons"},
+                                                    {"0 900\n1 1 200\n", "q.csv:2", "3 columns"},
+                                                    {"step,time,Q\n1,0.5,7\n2,1,8\n", "'columns'", "'time'"},
+                                                    {",t,Q\n0,0.5,7\n1,1,8\n", "'columns'"},
+                                                    {"4 16\n0 1\n1 2\n", "q.csv:2", "counts"},
                                                     {"0;missing\n1;2\n2;3\n", "q.csv:1", "'missing'"},
                                                     {"-1e308,1\n1e308,2\n", "span"},
                                                     {"time,rate\n0,1\n", "fewer than two rows"},

@@ -19,6 +19,8 @@ void replay(const char* target, void (*parser)(std::string_view)) {
 
 TEST(FuzzInputs, Gmsh) { replay("gmsh", gmsh); }
 TEST(FuzzInputs, Xdmf) { replay("xdmf", xdmf); }
+TEST(FuzzInputs, Fluent) { replay("fluent", fluent); }
+TEST(FuzzInputs, Foam) { replay("foam", foam); }
 TEST(FuzzInputs, CaseFile) { replay("case_file", case_file); }
 TEST(FuzzInputs, Table) { replay("table", table); }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "parsers.hpp"
+#include "tetflow/common/gzip.hpp"
 #include "tetflow/mesh/build.hpp"
 #include "tetflow/mesh/xdmf_mesh.hpp"
 
@@ -24,6 +25,26 @@ inline void build(RawMesh raw, std::string_view bytes) {
 }
 
 inline void gmsh(std::string_view bytes) { build(parse_gmsh(bytes, "mesh.msh"), bytes); }
+
+inline void fluent(std::string_view bytes) {
+  build(parse_fluent(unpacked(std::string(bytes), "mesh.cas", 1 << 16), "mesh.cas"), bytes);
+}
+
+/// The files follow each other, with a line of dashes between them.
+inline void foam(std::string_view bytes) {
+  constexpr std::string_view dashes = "\n----\n";
+  std::map<std::string, std::string> files;
+  std::string_view rest = bytes;
+  for (const char* name : {"points", "faces", "owner", "neighbour", "boundary", "cellZones", "faceZones"}) {
+    if (rest.empty()) break;
+    files[name] = rest.substr(0, rest.find(dashes));
+    rest.remove_prefix(std::min(rest.size(), files[name].size() + dashes.size()));
+  }
+  build(parse_foam(
+            [&](const std::string& name) { return files.contains(name) ? std::optional(files[name]) : std::nullopt; },
+            "polyMesh"),
+        bytes);
+}
 
 /// The heavy data are a square's, from memory, so that no input makes the parser open a file.
 inline void xdmf(std::string_view bytes) {

@@ -20,8 +20,13 @@ inline void case_file(std::string_view bytes) {
   }
 }
 
+/// The first letter may choose the columns.
 inline void table(std::string_view bytes) {
-  const TimeTable rates = parse_time_table(bytes, "rates.csv");
+  using Names = std::vector<std::string>;
+  const TimeTable rates = parse_time_table(bytes, "rates.csv",
+                                           bytes.starts_with('p')   ? Names{"t", "Q"}
+                                           : bytes.starts_with('#') ? Names{"3", "2"}
+                                                                    : Names{});
   require(rates.times.size() >= 2 && rates.values.size() == rates.times.size(), "a table has two columns and rows");
   require(std::is_sorted(rates.times.begin(), rates.times.end()), "the times rise");
   require(rates(rates.times.front()) == rates.values.front(), "a table starts with its first rate");

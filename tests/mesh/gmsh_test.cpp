@@ -74,9 +74,6 @@ TEST(Gmsh, PassesOverParametricCoordinates) {
 
 TEST(Gmsh, NamesCellsThatItCannotUse) {
   const auto with = [](const char* element) { return replace_all(square, "6 2 0 1 4 3", element); };
-  expect_refused(with("6 3 0 1 2 3 4"), {"a.msh", "quadrangles", "Recombine"});
-  expect_refused(with("6 5 0 1 2 3 4 1 2 3 4"), {"hexahedra"});
-  expect_refused(with("6 6 0 1 2 3 4 1 2"), {"prisms"});
   expect_refused(with("6 21 0 1 2 3 4 1 2 3 4 1 2"), {"above second order", "-order"});
   expect_refused(with("6 9 0 1 2 3 4 1 2"), {"mixes"});
   expect_refused(with("6 140 0 1"), {"type 140"});
@@ -91,9 +88,9 @@ TEST(Gmsh, NamesTheLineOfDamage) {
   expect_refused(replace_all(square, "2.2 0", "3.0 0"), {"version 3", "msh41"});
 }
 
-TEST(Gmsh, SendsOtherFormatsToTheConverter) {
+TEST(Gmsh, SaysWhereOtherFormatsAreListed) {
   for (const char* content : {"NDIME= 2\nNELEM= 1\n", "$ a Nastran comment\nBEGIN BULK\n", "$NOD\n1\n"}) {
-    expect_refused(content, {"a.msh", "scripts/convert-mesh"});
+    expect_refused(content, {"a.msh", "meshes.md"});
   }
 }
 

@@ -1,6 +1,7 @@
 #include "refusal.hpp"
 #include "tetflow/common/text.hpp"
 #include "tetflow/mesh/build.hpp"
+#include "tetflow/mesh/geometry.hpp"
 #include "tetflow/mesh/xdmf_mesh.hpp"
 
 namespace tetflow {
@@ -52,9 +53,19 @@ TEST(Xdmf, AsksForHeavyDataByFileAndName) {
   EXPECT_EQ(mesh_of_grids(grid).points[3][0], 2);
 }
 
+TEST(Xdmf, TakesAQuadraticPrismInItsOwnOrderOfNodes) {
+  const Mesh mesh = mesh_of_grids(
+      "<Grid><Topology Type='Wedge_15'><DataItem>0 1 2 3 4 5 6 7 8 9 10 11 12 13 "
+      "14</DataItem></Topology><Geometry><DataItem>"
+      "0 0 0  2 0 0  0 2 0  0 0 2  2 0 2  0 2 2  1 0 0  1 1 0  0 1 0  1 0 2  1 1 2  0 1 2  0 0 1  2 0 1  0 2 1"
+      "</DataItem></Geometry></Grid>");
+  ASSERT_EQ(mesh.total_cells, 3);
+  for (Index cell = 0; cell < 3; ++cell) EXPECT_FALSE(is_curved(mesh, cell));
+}
+
 TEST(Xdmf, NamesWhatIsWrong) {
   const auto with = [](const char* from, const char* to) { return replace_all(cells_grid, from, to); };
-  expect_bad_grids(with("Triangle", "Hexahedron"), {"a.xdmf", "hexahedra"});
+  expect_bad_grids(with("Triangle", "Polyhedron"), {"a.xdmf", "polyhedron"});
   expect_bad_grids(with("Triangle", "3DSMesh"), {"3dsmesh"});
   expect_bad_grids(with("0 2 3", "0 2 4"), {"point 4"});
   expect_bad_grids(with("1 1  0 1", "1 1  0 1,5"), {"decimal comma"});

@@ -111,7 +111,7 @@ class Input(ProgramTest):
     def test_unusable_files_are_named_with_a_remedy(self):
         folder = self.scratch()
         files = {"a.msh": ("version https://git-lfs.github.com/spec/v1\n", "git lfs pull"),
-                 "a.su2": ("NDIME= 2\n", "scripts/convert-mesh"), "a.step": ("ISO-10303-21;\n", ".geo"),
+                 "a.su2": ("NDIME= 2\n", "again"), "a.step": ("ISO-10303-21;\n", ".geo"),
                  "a.h5": ("x", ".xdmf"), "a.geo": ("Point(1) = {0, 0;\n", "syntax error")}
         for name, (content, remedy) in files.items():
             (folder / name).write_text(content)

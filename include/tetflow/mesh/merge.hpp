@@ -4,8 +4,9 @@
 
 namespace tetflow {
 
-/// Joins the points that coincide. The facets that this closes leave their groups.
-void merge_points(RawMesh& raw);
+/// Joins the cells' points that coincide, and if asked those that only facets have. The facets that this closes leave
+/// their groups.
+void merge_points(RawMesh& raw, bool with_loose_facets);
 
 /// Adds a remark if points of the boundary coincide, unless the file declares walls there.
 void remark_on_coincident_points(WholeMesh& whole, const std::string& source);

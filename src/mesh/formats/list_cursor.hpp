@@ -102,6 +102,7 @@ class ListCursor : public Cursor {
     const auto [end, failed] = std::from_chars(content_.data() + position_, last, value, base...);
     if (end == last) throw cut_off();
     if (failed != std::errc() || !(is_blank(*end) || is_punctuation(*end) || *end == '/')) {
+      if (rest().find_first_of(" \t\r\n)") == std::string_view::npos) throw cut_off();
       if (*end == ',')
         throw error(fmt::format("'{}' has a decimal comma. Write the file again with LC_ALL=C.", shown()));
       throw damaged(fmt::format("'{}' stands where a number should", shown()));

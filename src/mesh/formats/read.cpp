@@ -94,6 +94,9 @@ RawMesh read_raw_mesh(const MeshSettings& settings, int order) {
     if (holds("$MeshFormat")) return parse_gmsh(content, file.string());
     if (!is_hdf5 && (holds("<Xdmf") || is_one_of({".xdmf", ".xmf"})))
       return parse_xdmf(content, file.string(), hdf5_files_of(file));
+    if (!is_hdf5 && is_one_of({".h5", ".hdf5"}))
+      throw input_error("{}: this is no mesh, nor a whole HDF5 file. Give the .xdmf file that describes the arrays.",
+                        file.string());
     if (holds("FoamFile"))
       throw input_error("{}: this is one file of an OpenFOAM case. Give its folder.", file.string());
     // Gmsh's parser also takes UTF-16, and says what an empty or damaged file lacks.
