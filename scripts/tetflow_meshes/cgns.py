@@ -4,30 +4,33 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 from .cgns_elements import NFACE, NGON, lattice_elements, section_elements
 from .cgns_tree import Node, open_tree
-from .mesh import (MOST_POINTS, Block, Mesh, NumberedElements, damaged, facets_within, has_elements, in_space,
-                   matching_points, not_among)
+from .mesh import (Block, Mesh, NumberedElements, damaged, facets_within, has_elements, in_space, matching_points,
+                   not_among)
 from .shapes import BadInput, Integers, integers
 
 # By the start of BCType_t.
-BOUNDARY_TYPES = (("BCWallInviscid", "symmetry"), ("BCWall", "wall"), ("BCInflow", "inlet"), ("BCTunnelInflow", "inlet"),
-                  ("BCOutflow", "outlet"), ("BCTunnelOutflow", "outlet"), ("BCSymmetry", "symmetry"))
+BOUNDARY_TYPES = (("BCWallInviscid", "symmetry"), ("BCWall", "wall"), ("BCInflow", "inlet"),
+                  ("BCTunnelInflow", "inlet"), ("BCOutflow", "outlet"), ("BCTunnelOutflow", "outlet"),
+                  ("BCSymmetry", "symmetry"))
 
-# The facets of a condition, from its range or list, and whether that is of nodes.
-Selection = Callable[[Node, bool], list[Block]]
+# The facets of a condition, from its range or list, and its GridLocation if it has one.
+Selection = Callable[[Node, str], list[Block]]
+OF_NODES = ("", "Vertex")
 
 
-def listed(indices: Node) -> Integers:
+def listed(indices: Node, most: int) -> Integers:
     values = integers(indices.values())
     if not indices.name.endswith("Range"):
         return values
-    if values.max() - values.min() > MOST_POINTS:
-        raise damaged("a boundary condition claims more elements than any mesh has")
+    if values.max() - values.min() > most:
+        raise damaged("a boundary condition claims more elements than its zone has")
     return np.arange(values.min(), values.max() + 1)
 
 
@@ -39,13 +42,21 @@ def read_structured(zone: Node, mesh: Mesh) -> Selection:
     mesh.blocks.append(lattice_elements(nodes))
     mesh.groups.append(replace(mesh.blocks[0], name=zone.text("FamilyName") or zone.name))
 
-    def select(indices: Node, of_nodes: bool) -> list[Block]:
+    boundary = cache(mesh.boundary)
+
+    def select(indices: Node, location: str) -> list[Block]:
         ends = integers(indices.values()).reshape(-1, len(sizes)) - 1
+        if ((ends < 0) | (ends >= sizes)).any():
+            raise damaged(f"a boundary condition lies outside the zone '{zone.name}'")
         if indices.name != "PointRange":
-            return facets_within(mesh.boundary(), nodes[tuple(ends.T)], "") if of_nodes else []
-        if not of_nodes:
+            return facets_within(boundary(), nodes[tuple(ends.T)], "") if location in OF_NODES else []
+        first, last = ends.min(0), ends.max(0)
+        if location[1:] == "FaceCenter":  # a face has the index of its lowest corner
+            last += [axis != location[0] for axis in "IJK"[:len(sizes)]]
+        elif location not in OF_NODES:
             return []
-        return [lattice_elements(nodes[tuple(slice(low, high + 1) for low, high in zip(ends.min(0), ends.max(0)))])]
+        patch = nodes[tuple(slice(low, high + 1) for low, high in zip(first, last))].squeeze()
+        return [lattice_elements(patch)] if patch.ndim == mesh.dimension - 1 else []
 
     return select
 
@@ -63,14 +74,25 @@ def read_unstructured(zone: Node, mesh: Mesh) -> Selection:
     mesh.groups += [replace(block, name=name) for block in mesh.cells()
                     for name in dict.fromkeys([block.name, zone.text("FamilyName")]) if name]
 
-    def select(indices: Node, of_nodes: bool) -> list[Block]:
-        wanted = listed(indices)
+    boundary = cache(mesh.boundary)
+
+    @cache
+    def edge_nodes() -> Integers:
+        return np.concatenate([block.nodes[:, block.shape.corners:].ravel() for block in mesh.cells()])
+
+    def select(indices: Node, location: str) -> list[Block]:
+        wanted = listed(indices, max(len(mesh.points), elements.starts[-1]))
         chosen = elements.select(wanted)
-        are_facets = elements.labels.holds(wanted).all() and all(b.shape.dimension == mesh.dimension - 1 for b in chosen)
-        # Some writers give elements and leave the location at its default, the nodes.
-        if not of_nodes or (are_facets and wanted.max(initial=0) > len(mesh.points)):
-            return chosen
-        return facets_within(mesh.boundary(), wanted - 1, "")
+        if location not in OF_NODES or indices.name.startswith("Element"):
+            elements.labels.find(wanted)
+            return [block for block in chosen if block.shape.dimension == mesh.dimension - 1]
+        on_nodes = facets_within(boundary(), wanted - 1, "")
+        # Some writers give elements and leave the location at its default. As nodes, they would not make whole facets.
+        are_facets = elements.labels.holds(wanted).all() \
+            and all(block.shape.dimension == mesh.dimension - 1 for block in chosen)
+        corners = np.concatenate([block.nodes[:, :block.shape.corners].ravel() for block in on_nodes])
+        is_left_over = ~np.isin(wanted - 1, corners) & ~np.isin(wanted - 1, edge_nodes())
+        return chosen if are_facets and (is_left_over.any() or len(corners) == 0) else on_nodes
 
     return select
 
@@ -84,8 +106,7 @@ def read_zone(zone: Node, family_types: dict[str, str]) -> Mesh:
     select = (read_structured if zone.text("ZoneType") == "Structured" else read_unstructured)(zone, mesh)
     for condition in (each for group in zone.children("ZoneBC_t") for each in group.children("BC_t")):
         indices = condition.child("PointRange", "PointList", "ElementRange", "ElementList")
-        of_nodes = condition.text("GridLocation") in ("", "Vertex")
-        found = select(indices, of_nodes and indices.name.startswith("Point")) if indices else []
+        found = select(indices, condition.text("GridLocation")) if indices else []
         if not has_elements(found):
             mesh.remarks.append(f"the boundary condition '{condition.name}' is on no facet, and is passed over. Write "
                                 "it on faces or on their vertices.")

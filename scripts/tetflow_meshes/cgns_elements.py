@@ -1,4 +1,4 @@
-"""The elements of a CGNS zone: sections of one type or of several, cells given by their faces, and structured blocks."""
+"""The elements of a CGNS zone: sections of one type or several, cells given by their faces, and structured blocks."""
 from __future__ import annotations
 
 from collections.abc import Iterator
@@ -54,8 +54,8 @@ def corners_from_faces(faces: list[list[int]]) -> list[int]:
     if corners is None:
         raise unusable_cells("polyhedral")
     base = max(faces, key=len) if corners == 5 else min(faces, key=len)
-    above = {a: b for face in faces for start, end in zip(face, face[1:] + face[:1]) for a, b in ((start, end), (end, start))
-             if a in base and b not in base}
+    edges = [edge for face in faces for edge in zip(face, face[1:] + face[:1])]
+    above = {a: b for edge in edges for a, b in (edge, edge[::-1]) if a in base and b not in base}
     return (base + [above[corner] for corner in base])[:corners]
 
 

@@ -25,7 +25,8 @@ class Library:
     def __init__(self, most_bytes: int) -> None:
         name = ctypes.util.find_library("cgns")
         if name is None:
-            raise BadInput("this format needs the CGNS library. Install it (on Debian, libcgns-dev), or load its module.")
+            raise BadInput("this format needs the CGNS library. Install it (on Debian, libcgns-dev), or load its "
+                           "module.")
         self.functions = ctypes.CDLL(name)
         self.file = ctypes.c_int()
         self.most_bytes = most_bytes
@@ -76,7 +77,8 @@ class Node:
         rank, extents = ctypes.c_int(), np.zeros(24, dtype=np.uint32)
         self.call("get_dimensions", ctypes.byref(rank), ctypes.c_void_p(extents.ctypes.data))
         has_wide_sizes = rank.value > 1 and extents[1] == 0
-        size = math.prod((extents.view(np.uint64) if has_wide_sizes else extents)[:rank.value].tolist()) if rank else 0
+        sizes = extents.view(np.uint64).tolist() if has_wide_sizes else extents.tolist()
+        size = math.prod(sizes[:rank.value]) if rank else 0
         if size * np.dtype(NUMBER_TYPES[kind]).itemsize > self.library.most_bytes:
             raise damaged(f"'{self.name}' claims more values than the file can hold")
         values = np.zeros(size, dtype=NUMBER_TYPES[kind])

@@ -56,7 +56,7 @@ def add_facet_file(mesh: Mesh, other: Mesh, path: Path) -> None:
 
 
 def add_node_sets(mesh: Mesh, beside_surfaces: bool) -> None:
-    """Where no elements mark the boundary, a set of nodes gives the boundary facets that have all their corners in it."""
+    """Where no elements mark the boundary, a set of nodes gives the boundary facets whose corners are all in it."""
     marked, top = mesh.facet_groups(), mesh.dimension
     has_facet_elements = has_elements(block for block in mesh.blocks if block.shape.dimension == top - 1)
     are_groups = not marked or (beside_surfaces and not has_facet_elements)
@@ -106,7 +106,8 @@ def convert(options: argparse.Namespace) -> str:
         print(f"convert-mesh: warning: {source}: {remark}", file=sys.stderr)
 
     def names(dimension: int) -> str:
-        found = (group.name or str(group.number) for group in groups if group.shape.dimension == dimension and group.number)
+        found = (group.name or str(group.number) for group in groups
+                 if group.shape.dimension == dimension and group.number)
         return ", ".join(dict.fromkeys(found)) or "none"
 
     cells: Counter[str] = Counter()

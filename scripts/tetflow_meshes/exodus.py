@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from . import shapes
-from .mesh import LARGEST_NUMBER, Mesh, block_of, decoded, in_space, rows_by_value
+from .mesh import LARGEST_NUMBER, Mesh, block_of, damaged, decoded, in_space, rows_by_value
 from .shapes import CGNS_EDGES, integers, unusable_cells
 
 SHAPES = {"BAR": shapes.LINE, "BEA": shapes.LINE, "EDG": shapes.LINE, "TRI": shapes.TRIANGLE, "QUA": shapes.QUADRANGLE,
           "SHE": shapes.QUADRANGLE, "TET": shapes.TETRAHEDRON, "PYR": shapes.PYRAMID, "WED": shapes.PRISM,
           "HEX": shapes.HEXAHEDRON}
+PADDING = 1 << 16  # the library reads ahead
 
 
 def labels(data: Any, kind: str) -> Iterator[tuple[int, int, str]]:
@@ -34,11 +35,33 @@ def add_side_sets(mesh: Mesh, data: Any, is_in_space: bool) -> None:
     most_edges = max(block.shape.corners for block in mesh.blocks)
     faces = 2 if top == 2 and is_in_space and any((sides >= most_edges).any() for _, sides, _, _ in sets) else 0
     for cells, sides, number, name in sets:
+        if cells.shape != sides.shape or ((cells < 0) | (cells >= starts[-1]) | (sides < 0)).any():
+            raise damaged(f"the side set '{name or number}' has sides that no element has")
         for index, rows in rows_by_value(np.searchsorted(starts, cells, "right") - 1):
             block = mesh.blocks[index]
-            mesh.groups += [block.sides(block.shape.sides.split()[side], cells[rows[members]] - starts[index], number, name)
-                            for side, members in rows_by_value(sides[rows] - faces)
-                            if side >= 0 and block.shape.dimension == top]
+            places = cells[rows] - starts[index]
+            if block.shape.dimension < top:  # a shell on a solid is its own face
+                mesh.groups.append(block.part(places, number, name))
+                continue
+            mesh.groups += [block.sides(block.shape.sides.split()[side], places[members], number, name)
+                            for side, members in rows_by_value(sides[rows] - faces) if side >= 0]
+
+
+def require_whole(path: Path, data: Any) -> None:
+    """netCDF's classic formats read as zeros past their end. So the last values must not depend on what follows."""
+    import netCDF4
+
+    with netCDF4.Dataset("padded", memory=path.read_bytes() + b"\x7f" * PADDING) as padded:
+        padded.set_auto_mask(False)
+        padded.set_auto_chartostring(False)
+        for name, variable in padded.variables.items():
+            last = (-1,) * variable.ndim
+            try:
+                is_same = variable.size == 0 or variable[last].tobytes() == data[name][last].tobytes()
+            except (RuntimeError, OSError):
+                is_same = False
+            if not is_same:
+                raise damaged(f"it ends inside '{name}'")
 
 
 def read_exodus(path: Path) -> Mesh:
@@ -48,6 +71,8 @@ def read_exodus(path: Path) -> Mesh:
         file.set_auto_mask(False)
         file.set_auto_chartostring(False)
         data = file.variables
+        if file.data_model.startswith("NETCDF3"):
+            require_whole(path, data)
         axes = data["coord"][:] if "coord" in data else [data[f"coord{a}"][:] for a in "xyz" if f"coord{a}" in data]
         mesh = Mesh(in_space(np.transpose(axes)))
         for index, number, name in labels(data, "eb"):

@@ -10,6 +10,7 @@ from .shapes import BadInput
 
 MOST_BYTES = 32 << 30
 GZIP_MARK = b"\x1f\x8b"
+LFS_MARK = b"version https://git-lfs"
 
 
 def most_unpacked(packed_bytes: int) -> int:
@@ -25,9 +26,11 @@ def read_bytes(path: Path, size: int | None = None) -> bytes:
     if stored > MOST_BYTES:
         raise BadInput(f"it has more than {MOST_BYTES:,} bytes. Check that this is the right file.")
     with path.open("rb") as file:
-        is_packed = file.read(2) == GZIP_MARK
+        start = file.read(len(LFS_MARK))
+        if start == LFS_MARK:
+            raise BadInput("this is a Git LFS pointer, not the mesh itself. Fetch it with 'git lfs pull'.")
         file.seek(0)
-        if not is_packed:
+        if not start.startswith(GZIP_MARK):
             return file.read(size or -1)
         content = bytearray()
         try:

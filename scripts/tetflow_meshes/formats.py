@@ -1,6 +1,7 @@
 """Tells a file's format by its content, and hands it to its reader."""
 from __future__ import annotations
 
+import os
 import re
 import tempfile
 import warnings
@@ -12,22 +13,26 @@ from .dolfin import read_dolfin
 from .exodus import read_exodus
 from .files import GZIP_MARK, read_bytes
 from .med import read_med
+from .medit import read_medit
 from .mesh import Mesh
 from .netgen import read_netgen
 from .shapes import BadInput
 from .simvascular import SURFACES, read_simvascular, volume_file
+from .su2 import read_su2
 from .unv import read_unv
 from .vtk_xml import mesh_of, read_pieces
-from .with_meshio import read_su2, read_with_meshio
+from .with_meshio import read_with_meshio
 
 START_BYTES = 1 << 16
 # What the start of a file holds, by meshio's name for the format where it has one.
 MARKS = {"cgns": rb"\A.{4}ADF Database", "exodus": rb"\ACDF[\x01\x02\x05]", "hdf5": rb"\A\x89HDF",
          "vtu": rb"<VTKFile", "dolfin-xml": rb"<dolfin", "xdmf": rb"<Xdmf", "vtk": rb"\A# vtk DataFile",
          "gmsh": rb"(?m)^\$MeshFormat", "netgen": rb"(?m)^mesh3d\s*$", "unv": rb"\A\s*-1[ \t\r]*\n *\d+",
-         "su2": rb"(?m)^ *NDIME *=", "medit": rb"(?m)^ *MeshVersionFormatted", "fluent": rb"\A\s*\(\d+\s",
+         "su2": rb"(?m)^[ \t]*NDIME *=", "medit": rb"(?m)^[ \t]*MeshVersionFormatted", "fluent": rb"\A\s*\(\d+\s",
          "abaqus": rb"(?mi)^\*(?:HEADING|NODE|PART|INCLUDE)\b"}
-EXTENSIONS = {**dict.fromkeys((".e", ".exo", ".ex2", ".exoii", ".g", ".gen"), "exodus"), ".inp": "abaqus", ".su2": "su2"}
+EXTENSIONS = {**dict.fromkeys((".e", ".exo", ".ex2", ".exoii", ".g", ".gen"), "exodus"), ".inp": "abaqus",
+              ".su2": "su2"}
+TEXT_READERS = {"unv": read_unv, "netgen": read_netgen, "su2": read_su2, "medit": read_medit}
 
 
 def hdf5_format(path: Path) -> str | None:
@@ -48,10 +53,8 @@ def format_of(path: Path) -> str | None:
     start = read_bytes(path, START_BYTES).removeprefix(b"\xef\xbb\xbf")
     if not start:
         raise BadInput("the file is empty. Write the mesh again.")
-    if start.startswith(b"version https://git-lfs"):
-        raise BadInput("this is a Git LFS pointer, not the mesh itself. Fetch it with 'git lfs pull'.")
-    kind = next((kind for kind, mark in MARKS.items() if re.search(mark, start)), EXTENSIONS.get(path.suffix.lower()))
-    return hdf5_format(path) if kind == "hdf5" else kind
+    by_name = EXTENSIONS.get(Path(path.name.lower().removesuffix(".gz")).suffix)
+    return next((kind for kind, mark in MARKS.items() if re.search(mark, start)), by_name)
 
 
 def read_by_library(path: Path, file_format: str | None, tags: str | None) -> Mesh:
@@ -66,10 +69,12 @@ def read_by_library(path: Path, file_format: str | None, tags: str | None) -> Me
                 raise BadInput("it is gzipped twice. Unpack it.")
             unpacked.write_bytes(content)
             return read_by_library(unpacked, file_format, tags)
+    if file_format == "hdf5":
+        file_format = hdf5_format(path)
     readers = {"cgns": read_cgns, "med": read_med, "exodus": read_exodus}
     if file_format in readers:
         return readers[file_format](path)
-    return read_su2(path, tags) if file_format == "su2" else read_with_meshio(path, file_format, tags)
+    return read_with_meshio(path, file_format, tags)
 
 
 def read_as(path: Path, file_format: str | None, tags: str | None) -> Mesh:
@@ -85,8 +90,8 @@ def read_as(path: Path, file_format: str | None, tags: str | None) -> Mesh:
         return read_dolfin(path, read_bytes(path))
     if file_format == "abaqus":
         return read_abaqus(path)
-    if file_format in ("unv", "netgen"):
-        return (read_unv if file_format == "unv" else read_netgen)(read_bytes(path).removeprefix(b"\xef\xbb\xbf"))
+    if file_format in TEXT_READERS and ".meshb" not in path.suffixes:
+        return TEXT_READERS[file_format](read_bytes(path).removeprefix(b"\xef\xbb\xbf"))
     return read_by_library(path, file_format, tags)
 
 
@@ -103,14 +108,15 @@ def read(path: Path, file_format: str | None = None, tags: str | None = None) ->
     except ImportError as error:
         raise BadInput(f"{path}: this format needs the Python module {error.name}. Install it.") from None
     except OSError as error:
-        other = f" ({error.filename})" if error.filename and Path(error.filename) != path else ""
+        name = os.fsdecode(error.filename or path)  # netCDF gives bytes
+        other = f" ({name})" if Path(name) != path else ""
         raise BadInput(f"{path}: cannot read it: {error.strerror or error}{other}. Check the path; if the file was cut "
                        "off, copy it again.") from None
     except Exception as error:  # a damaged file fails the readers and their libraries in every way
         cause = f"{type(error).__name__}: {str(error)[:200]}"
         if file_format is None and not path.is_dir():
-            raise BadInput(f"{path}: it is not a mesh in a format that tetflow knows ({cause}). If it was cut off, write "
-                           "it again; meshes.md in the manual lists the formats.") from None
+            raise BadInput(f"{path}: it is not a mesh in a format that tetflow knows ({cause}). If it was cut off, "
+                           "write it again; meshes.md in the manual lists the formats.") from None
         direct = " tetflow reads XDMF itself, also with several grids." if file_format == "xdmf" else ""
         raise BadInput(f"{path}: cannot read it as {file_format or 'a mesh-complete folder'} ({cause}). If it was cut "
                        f"off, write it again.{direct}") from None

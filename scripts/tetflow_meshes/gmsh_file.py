@@ -14,8 +14,8 @@ def numbered_groups(mesh: Mesh) -> list[Block]:
     """The groups of cells and of facets, each with a number, and then the cells in none."""
     top = mesh.dimension
     given = [group for group in mesh.groups if group.shape.dimension >= top - 1 and len(group.nodes) > 0]
-    taken = {group.number for group in given} | {int(group.name) for group in given if group.name.isdecimal()}
-    free = (number for number in itertools.count(1) if number not in taken)
+    taken = {str(group.number) for group in given} | {group.name.lstrip("0") for group in given}
+    free = (number for number in itertools.count(1) if str(number) not in taken)
     numbers = {(group.shape.dimension, group.name): group.number for group in given if group.number and group.name}
     groups = []
     for group in given:
@@ -29,7 +29,8 @@ def numbered_groups(mesh: Mesh) -> list[Block]:
     regions = [group for group in groups if group.shape.dimension == top]
     # Beside other regions, the one with the tag 0 needs a name by which mesh.regions can pick it.
     number = min(set(range(1, len(groups) + 2)) - {group.number for group in groups}) if regions else 0
-    rest = [Block(block.shape, block.nodes, number, "0" if regions else "") for block in not_among(mesh.cells(), regions)]
+    name = "0" if regions else ""
+    rest = [Block(block.shape, block.nodes, number, name) for block in not_among(mesh.cells(), regions)]
     return groups + [block for block in rest if len(block.nodes) > 0]
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from . import shapes
-from .mesh import Mesh, block_of, decoded, in_space, rows_by_value
+from .mesh import Mesh, block_of, damaged, decoded, in_space, rows_by_value
 from .shapes import BadInput, integers, unusable_cells
 
 SHAPES = {"SE": shapes.LINE, "TR": shapes.TRIANGLE, "QU": shapes.QUADRANGLE, "TE": shapes.TETRAHEDRON,
@@ -51,8 +51,11 @@ def read_med(path: Path) -> Mesh:
                 raise unusable_cells("polyhedral" if kind.startswith("PO") else kind)
             block = block_of(shape, columns(elements["NOD"]) - 1)
             mesh.blocks.append(block)
+            if "FAM" in elements and elements["FAM"].shape != (len(block.nodes),):
+                raise damaged(f"its {kind} elements and their families differ in number")
             for family, rows in rows_by_value(elements["FAM"][()] if "FAM" in elements else []):
-                mesh.groups += [block.part(rows, name=group) for group in groups.get(family, [str(family)] if family else [])]
+                names = groups.get(family, [str(family)] if family else [])
+                mesh.groups += [block.part(rows, name=group) for group in names]
         groups = family_groups(families.get("NOEUD", {}))
         for family, rows in rows_by_value(data["NOE/FAM"][()] if "FAM" in data["NOE"] else []):
             for group in groups.get(family, []):

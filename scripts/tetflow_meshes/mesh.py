@@ -83,7 +83,7 @@ class Labels:
             raise damaged(f"two {things}s have the same number")
 
     def holds(self, wanted: Any) -> NDArray[np.bool_]:
-        return np.searchsorted(self.sorted, wanted, "right") > np.searchsorted(self.sorted, wanted)
+        return np.asarray(np.searchsorted(self.sorted, wanted, "right") > np.searchsorted(self.sorted, wanted))
 
     def find(self, wanted: Any) -> Integers:
         known = self.holds(wanted)
@@ -142,6 +142,11 @@ class Mesh:
         self.groups += [replace(group, nodes=group.nodes + first) for group in other.groups]
         self.boundary_types.update(other.boundary_types)
         self.remarks += other.remarks
+
+    def remark_on_end(self, sign: str) -> None:
+        """For formats whose sound files sometimes end so too."""
+        self.remarks.append(f"{sign}, so it may have been cut off. Check its volume and boundaries with "
+                            "'tetflow mesh-info'.")
 
     def check(self) -> None:
         if len(self.points) > MOST_POINTS or sum(len(block.nodes) for block in self.cells()) > MOST_CELLS:

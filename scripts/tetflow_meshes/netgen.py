@@ -17,11 +17,12 @@ Rows = list[list[bytes]]
 
 
 def read_tables(text: bytes) -> dict[bytes, Rows]:
+    """The last line is among them, with no rows."""
     lines = (line for line in map(bytes.strip, text.splitlines()) if line and not line.startswith(b"#"))
     tables: dict[bytes, Rows] = {}
     for title in lines:
         if title == b"endmesh":  # the geometry may follow
-            return tables
+            return {**tables, title: []}
         if title.startswith(TABLES):
             size = int(next(lines, b"1"))
             tables[title] = [line.split() for line in itertools.islice(lines, size)]
@@ -47,6 +48,8 @@ def read_netgen(text: bytes) -> Mesh:
         return {number: name for number, name in given.items() if name != "default"}
 
     mesh = Mesh(in_space(tables.get(b"points", [])))
+    if b"endmesh" not in tables:
+        mesh.remark_on_end("it lacks its last line, endmesh")
     volumes = elements(tables.get(b"volumeelements", []), 3, 0, 1)
     regions, boundaries = names(b"materials"), names(b"bcnames")
     for block, tags in volumes:

@@ -15,7 +15,7 @@ SINGLE_PRECISION = 1e-6  # the files often differ in precision
 
 
 def volume_file(folder: Path) -> Path:
-    files = sorted(folder.glob("*.mesh.vtu")) or sorted(folder.glob("*.vtu"))
+    files = sorted(folder.glob("[!.]*.mesh.vtu")) or sorted(folder.glob("[!.]*.vtu"))
     if len(files) != 1:
         raise BadInput("this folder is neither an OpenFOAM case with constant/polyMesh, nor a mesh-complete of "
                        f"SimVascular, which has one .vtu file where this has {len(files)}. Give the mesh's own file.")
@@ -32,14 +32,15 @@ def nodes_in_volume(volume: Piece, mesh: Mesh, surface: Piece) -> Integers:
         places = places % len(mesh.points)
         if np.abs(mesh.points[places] - surface.points).max() <= SINGLE_PRECISION * np.abs(mesh.points).max():
             return places
-    return matching_points(mesh.points.astype(np.float32).astype(float), surface.points.astype(np.float32).astype(float))
+    return matching_points(*(points.astype(np.float32).astype(float) for points in (mesh.points, surface.points)))
 
 
 def read_simvascular(volume: Path, tags: str | None) -> Mesh:
     pieces = read_pieces(read_bytes(volume))
     mesh = mesh_of(pieces, tags)
     folder = volume.parent / SURFACES if (volume.parent / SURFACES).is_dir() else volume.parent
-    files = [file for file in sorted(folder.glob("*.vt[pu]")) if file != volume and "exterior" not in file.name]
+    files = [file for file in sorted(folder.glob("[!.]*.vt[pu]"))
+             if file != volume and not file.name.endswith(".exterior.vtp")]
     if not files:
         mesh.remarks.append(f"it has no boundaries, which are the .vtp files in {SURFACES}. Copy the whole folder.")
     for file in files:

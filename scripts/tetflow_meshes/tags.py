@@ -12,6 +12,11 @@ from .shapes import BadInput, integers
 TAG_FIELDS = ("gmsh:physical", "medit:ref", "netgen:index", "nastran:ref", "ugrid:ref", "tetgen:ref", "avsucd:material",
               "cell_tags", "CellEntityIds", "name_to_read", "ModelFaceID", "ModelRegionID")
 NOT_TAGS = re.compile("gmsh:|su2:|vtk|global.*id", re.IGNORECASE)
+MOST_LONE_TAGS = 100  # where more cells have a value each, those are labels
+
+
+def numbers_each_cell(blocks: list[Any]) -> bool:
+    return sum(len(np.unique(block)) for block in blocks) == sum(map(len, blocks)) > MOST_LONE_TAGS
 
 
 def tag_field(fields: dict[str, list[Any]], wanted: str | None) -> str | None:
@@ -23,7 +28,7 @@ def tag_field(fields: dict[str, list[Any]], wanted: str | None) -> str | None:
             raise BadInput(f"it has no cell field '{wanted}' of whole numbers. Give --tags one of {whole}.")
         return wanted
     known = [name for name in TAG_FIELDS if name in whole]
-    others = [name for name in whole if not NOT_TAGS.match(name)]
+    others = [name for name in whole if not NOT_TAGS.match(name) and not numbers_each_cell(fields[name])]
     others = [name for name in others if np.asarray(fields[name][0]).dtype.kind in "iu"] or others
     if not known and len(others) > 1:
         raise BadInput(f"any of the cell fields {others} may hold its tags. Choose one with "

@@ -1,7 +1,6 @@
 """I-DEAS universal files, as Salome, NX and Gmsh write them."""
 from __future__ import annotations
 
-import itertools
 import re
 from collections.abc import Iterator
 
@@ -9,9 +8,10 @@ import numpy as np
 
 from . import shapes
 from .mesh import Labels, Mesh, NumberedElements, block_of, damaged, decoded, in_space
-from .shapes import Shape, integers, unusable_cells
+from .shapes import BadInput, Shape, integers, unusable_cells
 
-NODES, ELEMENTS = (781, 2411), (2412,)
+NODES, ELEMENTS, FREEDOMS = (781, 2411), 2412, 757
+OLD_MESHES = (15, 71, 780)
 # The numbers that an entity takes in each kind of dataset of groups.
 GROUPS = {752: 2, 2417: 2, 2429: 2, 2430: 2, 2432: 2, 2435: 4, 2452: 4, 2467: 4, 2477: 4}
 NODE_ENTITY, ELEMENT_ENTITY = 7, 8
@@ -40,7 +40,7 @@ def element_shape(descriptor: int, nodes: int) -> Shape | None:
     if descriptor <= 32:
         return shapes.LINE
     if descriptor <= 96:
-        if descriptor % 10 in (3, 6) and descriptor != 73:
+        if descriptor % 10 in (3, 6):
             raise unusable_cells("cubic")
         return shapes.shape_of(2, nodes)
     if descriptor <= 119 or descriptor in (312, 313):
@@ -50,8 +50,8 @@ def element_shape(descriptor: int, nodes: int) -> Shape | None:
     return None
 
 
-def read_elements(body: bytes, found: dict[tuple[Shape, int], list[list[int]]]) -> None:
-    """Adds a row of its label and nodes for each."""
+def read_elements(body: bytes, found: dict[tuple[Shape, int], list[list[int]]], not_cells: list[int]) -> None:
+    """Adds a row of its label and nodes for each, or only the label if it is no cell."""
     numbers = list(map(int, body.split()))
     first = 0
     while first < len(numbers):
@@ -60,7 +60,9 @@ def read_elements(body: bytes, found: dict[tuple[Shape, int], list[list[int]]]) 
         first += 9 if shape == shapes.LINE else 6  # a beam has a line for its cross-section
         if size < 1 or first + size > len(numbers):
             raise damaged(f"element {label} lacks its nodes")
-        if shape is not None:
+        if shape is None:
+            not_cells.append(label)
+        else:
             found.setdefault((shape, size), []).append([label, *numbers[first:first + size]])
         first += size
 
@@ -70,21 +72,36 @@ def read_groups(body: bytes, width: int) -> Iterator[tuple[str, shapes.Integers]
     for head in filter(bytes.strip, lines):
         words = head.split()
         size, name = int(words[-1]), decoded(next(lines, b"")) or decoded(words[0])
-        entities = integers(b" ".join(itertools.islice(lines, -(-size * width // 8))).split())
+        entities: list[bytes] = []
+        # Not all lines are full: Gmsh starts a new one between nodes and elements.
+        while len(entities) < size * width and (line := next(lines, None)) is not None:
+            entities += line.split()
         if len(entities) != size * width:
-            raise damaged(f"the group '{name}' holds fewer members than it says")
-        yield name, entities.reshape(size, width)
+            raise damaged(f"the group '{name}' holds another number of members than it says")
+        yield name, integers(entities).reshape(size, width)
+
+
+def read_freedoms(body: bytes) -> tuple[str, shapes.Integers]:
+    """A set of degrees of freedom, by which I-DEAS users mark patches, as a group of its nodes."""
+    head, name, *lines = body.splitlines()
+    entities = [(NODE_ENTITY, int(line.split()[0])) for line in lines if line.strip()]
+    return decoded(name) or decoded(head.split()[0]), integers(entities).reshape(-1, 2)
 
 
 def read_unv(text: bytes) -> Mesh:
     node_rows = [np.zeros((0, 7))]
     found: dict[tuple[Shape, int], list[list[int]]] = {}
     groups: list[tuple[str, shapes.Integers]] = []
+    not_cells: list[int] = []
     for number, body in datasets(text):
         if number in NODES:
             node_rows.append(np.array(body.upper().replace(b"D", b"E").split(), dtype=float).reshape(-1, 7))
-        elif number in ELEMENTS:
-            read_elements(body, found)
+        elif number == ELEMENTS:
+            read_elements(body, found, not_cells)
+        elif number == FREEDOMS:
+            groups.append(read_freedoms(body))
+        elif number in OLD_MESHES:
+            raise BadInput(f"its dataset {number} is of an obsolete kind. Export it with the datasets 2411 and 2412.")
         elif number in GROUPS:
             groups += read_groups(body, GROUPS[number])
 
@@ -97,8 +114,15 @@ def read_unv(text: bytes) -> Mesh:
         mesh.blocks.append(block_of(shape, ordered, shapes.CGNS_EDGES))
     elements = NumberedElements(mesh.blocks, [rows[:, 0] for rows in tables])
     for name, entities in groups:
-        members = elements.select(entities[entities[:, 0] == ELEMENT_ENTITY, 1], name)
+        labels = entities[entities[:, 0] == ELEMENT_ENTITY, 1]
+        members = elements.select(labels, name)
         mesh.groups += members
+        # Writers leave out the shapes that they have no number for, and may still list them.
+        if not np.isin(labels[~elements.labels.holds(labels)], not_cells).all():
+            lack = f"the group '{name}' lists elements that the file does not hold"
+            if any(block.shape.dimension == mesh.dimension for block in members):
+                raise BadInput(f"{lack}. Its writer may have left out pyramids or polyhedra; export it as MED or MSH.")
+            mesh.remarks.append(f"{lack}, and is read without them. Export it as MED or MSH if they are facets.")
         if not members:
             mesh.node_sets[name] = nodes.find(entities[entities[:, 0] == NODE_ENTITY, 1])
     return mesh

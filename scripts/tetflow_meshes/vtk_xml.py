@@ -20,11 +20,12 @@ from .mesh import Block, Mesh, block_of, damaged, in_space, matching_points, row
 from .shapes import BadInput, Integers, integers, shape_of, unusable_cells
 from .tags import tag_field, tagged_groups
 
-VERTICES, POLYGON, PIXEL, VOXEL, POLYHEDRON = (0, 1, 2), 7, 8, 11, 42
+VERTICES, POLYGON, PIXEL, VOXEL, POLYHEDRON, LAGRANGE_HEXAHEDRON = (0, 1, 2), 7, 8, 11, 42, 72
 SHAPES = {code: shape for shape, codes in (
     (shapes.LINE, (3, 21, 68)), (shapes.TRIANGLE, (5, 22, 69)), (shapes.QUADRANGLE, (PIXEL, 9, 23, 28, 70)),
-    (shapes.TETRAHEDRON, (10, 24, 71)), (shapes.HEXAHEDRON, (VOXEL, 12, 25, 29)), (shapes.PRISM, (13, 26, 32)),
-    (shapes.PYRAMID, (14, 27))) for code in codes}
+    (shapes.TETRAHEDRON, (10, 24, 71)), (shapes.HEXAHEDRON, (VOXEL, 12, 25, 29, LAGRANGE_HEXAHEDRON)),
+    (shapes.PRISM, (13, 26, 32, 73)), (shapes.PYRAMID, (14, 27))) for code in codes}
+POLYDATA_TYPES = {"Verts": 1, "Lines": 3}
 LATTICE_ORDER = [0, 1, 3, 2, 4, 5, 7, 6]  # of a pixel's or a voxel's corners
 UNPACKERS: dict[str, Callable[[], Any]] = {"vtkZLibDataCompressor": zlib.decompressobj,
                                            "vtkLZMADataCompressor": lzma.LZMADecompressor}
@@ -44,23 +45,25 @@ class VtkFile:
         self.root = ElementTree.fromstring(head)
         self.appended = memoryview(content)[start.end():] if start else memoryview(b"")
         self.appended_is_raw = start is not None and b"raw" in start[1]
-        self.byte_order = ">" if self.root.get("byte_order") == "BigEndian" else "<"
         self.size_type = self.number_type(self.root.get("header_type", "UInt32"))
         self.room = most_unpacked(len(content))
 
     def number_type(self, name: str) -> np.dtype[Any]:
-        return np.dtype(name.lower()).newbyteorder("big" if self.byte_order == ">" else "little")
+        return np.dtype(name.lower()).newbyteorder(">" if self.root.get("byte_order") == "BigEndian" else "<")
 
     def array(self, element: Element | None) -> NDArray[Any]:
         if element is None:
             raise damaged("it lacks an array of points or cells")
         kind = self.number_type(element.get("type", ""))
+        # Information keys may stand before the values, or after them.
+        words = " ".join([element.text or "", *(child.tail or "" for child in element)]).split()
         if element.get("format", "ascii") == "ascii":
-            values = np.array((element.text or "").split(), dtype=float).astype(kind)
+            values = np.array(words, dtype=float).astype(kind)
         elif element.get("format") == "appended":
-            values = np.frombuffer(self.unpacked(self.appended[int(element.get("offset", "")):], self.appended_is_raw), kind)
+            data = self.appended[int(element.get("offset", "")):]
+            values = np.frombuffer(self.unpacked(data, self.appended_is_raw), kind)
         else:
-            values = np.frombuffer(self.unpacked(memoryview("".join((element.text or "").split()).encode()), False), kind)
+            values = np.frombuffer(self.unpacked(memoryview("".join(words).encode()), False), kind)
         components = int(element.get("NumberOfComponents") or 1)
         return values.reshape(-1, components) if components > 1 else values
 
@@ -115,7 +118,7 @@ def read_cells(file: VtkFile, cells: Element, first: int) -> tuple[list[tuple[Bl
 
     nodes, ends = named("connectivity"), named("offsets")
     sizes = np.diff(ends, prepend=0)
-    codes = named("types") if cells.tag == "Cells" else np.full(len(ends), {"Verts": 1, "Lines": 3}.get(cells.tag, POLYGON))
+    codes = named("types") if cells.tag == "Cells" else np.full(len(ends), POLYDATA_TYPES.get(cells.tag, POLYGON))
     if len(codes) != len(ends) or (sizes < 0).any() or sizes.sum() != len(nodes):
         raise damaged("its arrays of cells do not agree")
     if cells.tag == "Strips" and len(ends) > 0:
@@ -129,8 +132,11 @@ def read_cells(file: VtkFile, cells: Element, first: int) -> tuple[list[tuple[Bl
             if code != POLYGON and code not in SHAPES:
                 raise unusable_cells(f"VTK type {code}")
             shape = shape_of(2, size) if code == POLYGON else SHAPES[code]
-            order = LATTICE_ORDER[:size] if code in (PIXEL, VOXEL) else np.arange(size)
-            blocks.append((block_of(shape, nodes[np.add.outer(ends[of_code[rows]] - size, order)]), first + of_code[rows]))
+            if code == LAGRANGE_HEXAHEDRON and size != shape.corners:  # the order of its edges varies with VTK's age
+                raise unusable_cells(f"{size}-node Lagrange")
+            order = integers(LATTICE_ORDER[:size] if code in (PIXEL, VOXEL) else np.arange(size))
+            places = of_code[rows]
+            blocks.append((block_of(shape, nodes[np.add.outer(ends[places] - size, order)]), first + places))
     return blocks, first + len(ends)
 
 
@@ -151,7 +157,9 @@ def read_pieces(content: bytes) -> list[Piece]:
         if claimed != len(points) + cells:
             raise damaged("a piece holds other numbers of points and cells than it says")
         fields = {array.get("Name", ""): file.array(array) for array in piece.iterfind("CellData/DataArray")
-                  if array.get("type") != "String"}
+                  if array.get("type") not in ("String", "Bit")}
+        if any(len(values) != cells for values in fields.values()):
+            raise damaged("a field has another number of values than there are cells")
         ids = piece.find("PointData/DataArray[@Name='GlobalNodeID']")
         pieces.append(Piece(points, blocks, fields, None if ids is None else integers(file.array(ids))))
     if not pieces:
@@ -161,8 +169,14 @@ def read_pieces(content: bytes) -> list[Piece]:
 
 def mesh_of(pieces: list[Piece], tags: str | None) -> Mesh:
     """Pieces join at equal points."""
-    tags = tag_field({name: [piece.cell_data[name] for piece in pieces] for name in pieces[0].cell_data}, tags)
     mesh = Mesh(np.concatenate([piece.points for piece in pieces]))
+    try:
+        tags = tag_field({name: [piece.cell_data[name] for piece in pieces] for name in pieces[0].cell_data}, tags)
+    except BadInput as doubt:
+        has_facets = len({block.shape.dimension for piece in pieces for block, _ in piece.blocks}) > 1
+        if tags or has_facets:
+            raise
+        mesh.remarks.append(f"it is read without regions, since {doubt}")
     renumbered = matching_points(mesh.points, mesh.points) if len(pieces) > 1 else np.arange(len(mesh.points))
     first = 0
     for piece in pieces:

@@ -3,15 +3,13 @@ from __future__ import annotations
 
 import contextlib
 import io
-import itertools
-import re
 from pathlib import Path
 
 import numpy as np
 
 from . import shapes
-from .mesh import LARGEST_NUMBER, Block, Mesh, block_of, damaged, decoded, in_space, rows_by_value
-from .shapes import BadInput, integers, unusable_cells
+from .mesh import Mesh, block_of, in_space
+from .shapes import integers, unusable_cells
 from .tags import tag_field, tagged_groups
 
 SHAPES = {"line": shapes.LINE, "triangle": shapes.TRIANGLE, "quad": shapes.QUADRANGLE, "tetra": shapes.TETRAHEDRON,
@@ -45,27 +43,4 @@ def read_with_meshio(path: Path, file_format: str | None, tags: str | None) -> M
             is_new = not name.startswith("gmsh:") and all(name != group.name for group in tagged)
             if is_new and index < len(members) and members[index] is not None:
                 mesh.groups.append(block.part(integers(members[index]), name=name))
-    return mesh
-
-
-def read_su2(path: Path, tags: str | None) -> Mesh:
-    """meshio drops the names of the markers, so their facets are read here."""
-    text = re.sub(rb"(?m)^[ \t]*%.*\n", b"", path.read_bytes())
-    if len(re.findall(rb"(?m)^[ \t]*NPOIN\s*=", text)) > 1:
-        raise BadInput("it has several zones. Save the fluid's zone as a mesh of its own.")
-    markers = list(re.finditer(rb"(?m)^[ \t]*MARKER_TAG\s*=(.*)\n\s*MARKER_ELEMS\s*=\s*(\d+).*\n", text))
-    if sum(map(int, re.findall(rb"(?m)^[ \t]*NMARK\s*=\s*(\d+)", text))) > len(markers):
-        raise damaged("it holds fewer markers than it says")
-    mesh = read_with_meshio(path, "su2", tags)
-    facet_shapes = {3: shapes.LINE, 5: shapes.TRIANGLE, 9: shapes.QUADRANGLE}  # by VTK's numbers
-    for marker, end in zip(markers, [*(marker.start() for marker in markers[1:]), len(text)]):
-        name, size = marker[1], int(marker[2])
-        rows = [line.split() for line in itertools.islice(filter(bytes.strip, text[marker.end():end].splitlines()), size)]
-        if len(rows) < size:
-            raise damaged(f"the marker '{decoded(name)}' holds fewer facets than it says")
-        number = int(name) if name.strip().isdigit() and int(name) <= LARGEST_NUMBER else 0
-        for kind, members in rows_by_value([int(row[0]) for row in rows]):
-            shape = facet_shapes[kind]
-            nodes = integers([rows[row][1:1 + shape.corners] for row in members]).reshape(-1, shape.corners)
-            mesh.groups.append(Block(shape, nodes, number, decoded(name)))
     return mesh

@@ -146,10 +146,10 @@ class Formats(ProgramTest):
 
     def test_the_converter_names_what_it_cannot_take(self):
         meshio.Mesh(POINTS, [("triangle", [[0, 1, 2], [0, 1, 3]])]).write(self.folder / "surface.stl")
-        meshio.Mesh(POINTS, [("pyramid", [range(5)])]).write(self.folder / "pyramid.vtu")
+        meshio.Mesh(POINTS, [("polygon", [range(5)])]).write(self.folder / "polygon.vtu")
         tagged("a", "b").write(self.folder / "two.vtu")
         (self.folder / "cut.vtu").write_bytes((self.folder / "two.vtu").read_bytes()[:300])
-        for name, cause in (("surface.stl", "no volume cells"), ("pyramid.vtu", "pyramids"), ("two.vtu", "--tags"),
+        for name, cause in (("surface.stl", "no volume cells"), ("polygon.vtu", "polygons"), ("two.vtu", "--tags"),
                             ("cut.vtu", "cut off"), ("absent.su2", "No such file")):
             message = self.convert(name, status=2)
             self.assertIn(name, message)
