@@ -1,7 +1,6 @@
 #include "table_layout.hpp"
 
 #include <algorithm>
-#include <ranges>
 
 #include "tetflow/common/error.hpp"
 #include "tetflow/common/text.hpp"
@@ -156,8 +155,9 @@ void require_clear_columns(const TableLayout& layout, bool are_chosen, const std
     const std::string name = lower_case(cell);
     return name.find("time") != std::string::npos || name == "t" || name.starts_with("t ") || name.starts_with("zeit");
   };
-  const auto later = layout.header | std::views::drop(layout.columns[0] + 1);
-  if (!are_chosen && has_header && (layout.header[layout.columns[0]].empty() || std::ranges::any_of(later, is_time))) {
+  if (are_chosen || !has_header) return;
+  const auto later = std::span(layout.header).subspan(layout.columns[0] + 1);
+  if (layout.header[layout.columns[0]].empty() || std::ranges::any_of(later, is_time)) {
     throw input_error(
         "{}: by its header, the first column may not be the time. Name the time's and the rate's in 'columns', from "
         "{}.",

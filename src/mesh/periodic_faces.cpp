@@ -95,7 +95,8 @@ Point Motion::axis() const {
 
 void Face::keep_distinct() {
   std::ranges::sort(points, {}, [](const FacePoint& point) { return std::pair(point.id, point.tolerance); });
-  points.erase(std::ranges::unique(points, {}, &FacePoint::id).begin(), points.end());
+  points.erase(std::unique(points.begin(), points.end(), [](const auto& a, const auto& b) { return a.id == b.id; }),
+               points.end());
 }
 
 FaceMatch match_faces(const Face& face, const Face& partner) {

@@ -172,7 +172,7 @@ class Patches {
       for (int i = 0; i < 3; ++i) fans.push_back(fans_.leader(corner - corner % 3 + i));
     }
     std::ranges::sort(fans);
-    fans.erase(std::ranges::unique(fans).begin(), fans.end());
+    fans.erase(std::unique(fans.begin(), fans.end()), fans.end());
   }
 
   /// From the vertices within two facets of it, on its patch.
@@ -225,9 +225,8 @@ std::vector<Edge> boundary_edges(const Mesh& mesh, const std::vector<Facet>& fac
 
 bool round_boundary(Mesh& mesh) {
   std::vector<Facet> facets = mesh.facets;
-  const auto repeated =
-      std::ranges::unique(facets, {}, [](const Facet& facet) { return std::pair(facet.cell, facet.side); });
-  facets.erase(repeated.begin(), facets.end());
+  const auto is_same_side = [](const Facet& a, const Facet& b) { return a.cell == b.cell && a.side == b.side; };
+  facets.erase(std::unique(facets.begin(), facets.end(), is_same_side), facets.end());
   const std::vector<Edge> edges = boundary_edges(mesh, facets);
   std::optional<Patches> patches;
   if (mesh.dimension == 3) patches.emplace(mesh, facets, edges);

@@ -213,7 +213,7 @@ std::vector<Facet> connect(WholeMesh& whole, const std::vector<TaggedFacet>& tag
     }
   }
   std::ranges::sort(members);
-  members.erase(std::ranges::unique(members).begin(), members.end());
+  members.erase(std::unique(members.begin(), members.end()), members.end());
 
   for (const Facet& facet : members) {
     const bool is_boundary = whole.neighbour(facet.cell, facet.side) == no_neighbour;

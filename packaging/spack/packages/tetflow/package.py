@@ -26,6 +26,7 @@ class Tetflow(CMakePackage):  # type: ignore[misc]
     depends_on("muparser")
     depends_on("nlohmann-json")
     depends_on("pugixml")
+    depends_on("zlib-api")
     depends_on("tomlplusplus@3:")
 
     depends_on("gmsh +opencascade ~fltk", type="run")
