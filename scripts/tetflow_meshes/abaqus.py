@@ -121,8 +121,9 @@ class Part:
         for card in given:
             kind = element_type(card.options.get("TYPE", "").upper()) if card.keyword == "ELEMENT" else None
             if kind is not None:
-                if len(card.words()) % (1 + kind[1]) != 0:
-                    raise damaged(f"an element of type {card.options['TYPE']} lacks some nodes")
+                ends = np.cumsum([0, *(sum(map(bool, line)) for line in card.lines)])
+                if not np.isin(np.arange(0, ends[-1] + 1 + kind[1], 1 + kind[1]), ends).all():
+                    raise damaged(f"an element of type {card.options['TYPE']} does not have {kind[1]} nodes")
                 labels = integers(card.words()).reshape(-1, 1 + kind[1])
                 has_middle_second = kind == (shapes.LINE, 3)
                 self.tables.append((card, kind[0], labels[:, [0, 1, 3, 2]] if has_middle_second else labels))
@@ -222,9 +223,10 @@ class Assembly:
         name = self.spelled(card.options["NAME"])
         facets = [replace(block, name=name) for block in self.facets(card, scope)
                   if block.shape.dimension == self.mesh.dimension - 1]
-        if not has_elements(facets):
+        if has_elements(facets):
+            self.mesh.groups += facets
+        else:
             self.mesh.remarks.append(f"the surface '{name}' is passed over. Define it by faces of elements.")
-        self.mesh.groups += facets
 
     def facets(self, card: Card, scope: str) -> Iterator[Block]:
         kind = card.options.get("TYPE", "ELEMENT").upper()

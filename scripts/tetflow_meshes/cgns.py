@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .cgns_elements import NFACE, NGON, lattice_elements, section_elements
+from .cgns_elements import NFACE, NGON, lattice_elements, required, section_elements
 from .cgns_tree import Node, open_tree
 from .mesh import (Block, Mesh, NumberedElements, damaged, facets_within, has_elements, in_space, matching_points,
                    not_among)
@@ -75,6 +75,7 @@ def read_unstructured(zone: Node, mesh: Mesh) -> Selection:
                     for name in dict.fromkeys([block.name, zone.text("FamilyName")]) if name]
 
     boundary = cache(mesh.boundary)
+    ranges = [required(section, "ElementRange") for section in zone.children("Elements_t")]
 
     @cache
     def edge_nodes() -> Integers:
@@ -84,8 +85,11 @@ def read_unstructured(zone: Node, mesh: Mesh) -> Selection:
         wanted = listed(indices, max(len(mesh.points), elements.starts[-1]))
         chosen = elements.select(wanted)
         if location not in OF_NODES or indices.name.startswith("Element"):
-            elements.labels.find(wanted)
-            return [block for block in chosen if block.shape.dimension == mesh.dimension - 1]
+            missing = wanted[~elements.labels.holds(wanted)]
+            for first, last in ranges:  # elements of one node are not held
+                missing = missing[(missing < first) | (missing > last)]
+            elements.labels.find(missing)
+            return chosen
         on_nodes = facets_within(boundary(), wanted - 1, "")
         # Some writers give elements and leave the location at its default. As nodes, they would not make whole facets.
         are_facets = elements.labels.holds(wanted).all() \
@@ -97,7 +101,23 @@ def read_unstructured(zone: Node, mesh: Mesh) -> Selection:
     return select
 
 
-def read_zone(zone: Node, family_types: dict[str, str]) -> Mesh:
+def family_names(node: Node, families: dict[str, Node]) -> list[str]:
+    """Its families' own families come first: Gmsh keeps the names of physical groups there."""
+    def of(member: Node) -> list[str]:
+        return [each.text() for each in member.children() if each.label in ("FamilyName_t", "AdditionalFamilyName_t")]
+
+    return [name for family in of(node) if family in families for name in of(families[family])] + of(node)
+
+
+def boundary_type(condition: Node, families: dict[str, Node]) -> str:
+    kind = condition.text()
+    if kind == "FamilySpecified":
+        family = families.get(condition.text("FamilyName"))
+        kind = "".join(each.text() for each in family.children("FamilyBC_t")) if family else ""
+    return next((word for start, word in BOUNDARY_TYPES if kind.startswith(start)), "")
+
+
+def read_zone(zone: Node, families: dict[str, Node]) -> Mesh:
     grid = zone.child("GridCoordinates")
     axes = [axis.values() for letter in "XYZ" if grid and (axis := grid.child(f"Coordinate{letter}"))]
     if len(axes) < 2:
@@ -110,11 +130,11 @@ def read_zone(zone: Node, family_types: dict[str, str]) -> Mesh:
         if not has_elements(found):
             mesh.remarks.append(f"the boundary condition '{condition.name}' is on no facet, and is passed over. Write "
                                 "it on faces or on their vertices.")
-        family = condition.text("FamilyName")
-        kind = family_types.get(family, "") if condition.text() == "FamilySpecified" else condition.text()
-        for name in dict.fromkeys(filter(None, (condition.name, family))):
+            continue
+        names = family_names(condition, families)
+        for name in dict.fromkeys(filter(None, names if condition.name in names else [condition.name, *names])):
             mesh.groups += [replace(block, name=name) for block in found]
-            mesh.boundary_types[name] = next((word for start, word in BOUNDARY_TYPES if kind.startswith(start)), "")
+            mesh.boundary_types[name] = boundary_type(condition, families)
     # A section of facets is a boundary too, unless the conditions cover it.
     sections = [block for block in mesh.blocks if block.shape.dimension == mesh.dimension - 1 and block.name]
     uncovered = {block.name for block in not_among(sections, mesh.facet_groups()) if has_elements([block])}
@@ -128,14 +148,13 @@ def read_cgns(path: Path) -> Mesh:
         if not bases:
             raise damaged("it has no zone")
         base = max(bases, key=lambda each: int(each.values()[0]))  # the first of the highest dimension
-        family_types = {family.name: kind.text() for family in base.children("Family_t")
-                        for kind in family.children("FamilyBC_t")}
+        families = {family.name: family for family in base.children("Family_t")}
         zones = base.children("Zone_t")
         mesh = Mesh(np.zeros((0, 3)))
         mesh.remarks = [f"the base '{other.name}' is passed over. Write it to a file of its own to read it."
                         for other in bases if other is not base]
         for zone in zones:
-            mesh.add(read_zone(zone, family_types))
+            mesh.add(read_zone(zone, families))
         if any(zone.children("ZoneGridConnectivity_t") for zone in zones):
             mesh.check()
             same = matching_points(mesh.points, mesh.points)

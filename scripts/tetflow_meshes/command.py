@@ -7,6 +7,7 @@ Exit status: 0 converted, 1 could not write, 2 bad input.
 from __future__ import annotations
 
 import argparse
+import glob
 import resource
 import signal
 import sys
@@ -22,6 +23,7 @@ from .mesh import Mesh, facets_within, has_elements, matching_points, not_among
 from .shapes import BadInput
 
 FLATNESS = 1e-7  # of a 2D mesh, beside its size
+MOST_NAMED = 10  # in a warning
 
 
 def limit_effort(source: Path) -> None:
@@ -29,7 +31,7 @@ def limit_effort(source: Path) -> None:
     ten times what a sound file takes, packed or not, and count the files beside it, which it may include."""
     folder = source if source.is_dir() else source.parent
     files = [*folder.glob("*"), *folder.glob("mesh-surfaces/*")] if source.is_dir() or source.suffix == ".inp" \
-        else folder.glob(source.name.split(".")[0].replace("[", "[[]") + ".*")
+        else folder.glob(glob.escape(source.name.split(".")[0]) + ".*")
     megabytes = sum(file.stat().st_size for file in {source, *files} if file.is_file()) / 1e6
 
     def give_up(*_: object) -> None:
@@ -73,6 +75,16 @@ def add_node_sets(mesh: Mesh, beside_surfaces: bool) -> None:
                                 "facets are in 'untagged'; make it a group of faces to give it a condition.")
 
 
+def remark_on_lost_groups(mesh: Mesh) -> None:
+    top = mesh.dimension
+    kept = {group.name for group in mesh.groups if group.shape.dimension >= top - 1 and len(group.nodes) > 0}
+    lost = [name for name in dict.fromkeys(group.name for group in mesh.groups) if name and name not in kept]
+    if lost:
+        more = f" and {len(lost) - MOST_NAMED} more" if len(lost) > MOST_NAMED else ""
+        mesh.remarks.append(f"groups with no cells or facets are passed over: {str(lost[:MOST_NAMED])[1:-1]}{more}. "
+                            "Make a boundary a group of faces.")
+
+
 def require_cells(mesh: Mesh, source: Path) -> None:
     is_surface = mesh.dimension == 2
     if is_surface:
@@ -93,6 +105,7 @@ def convert(options: argparse.Namespace) -> str:
         add_facet_file(mesh, read(path), path)
     if mesh.node_sets:
         add_node_sets(mesh, beside_surfaces=not options.for_solver)
+    remark_on_lost_groups(mesh)
     groups = numbered_groups(mesh)
 
     draft = target.with_name(target.name + ".part")

@@ -17,7 +17,7 @@ from .medit import read_medit
 from .mesh import Mesh
 from .netgen import read_netgen
 from .shapes import BadInput
-from .simvascular import SURFACES, read_simvascular, volume_file
+from .simvascular import SURFACES, read_simvascular, volume_file, volume_files
 from .su2 import read_su2
 from .unv import read_unv
 from .vtk_xml import mesh_of, read_pieces
@@ -83,7 +83,7 @@ def read_as(path: Path, file_format: str | None, tags: str | None) -> Mesh:
     if path.is_dir():
         return read_simvascular(volume_file(path), tags)
     if file_format == "vtu":
-        if path.name.endswith(".mesh.vtu") and (path.parent / SURFACES).is_dir():
+        if (path.parent / SURFACES).is_dir() and path in volume_files(path.parent):
             return read_simvascular(path, tags)
         return mesh_of(read_pieces(read_bytes(path)), tags)
     if file_format == "dolfin-xml":

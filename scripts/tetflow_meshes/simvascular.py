@@ -14,8 +14,12 @@ SURFACES = "mesh-surfaces"
 SINGLE_PRECISION = 1e-6  # the files often differ in precision
 
 
+def volume_files(folder: Path) -> list[Path]:
+    return sorted(folder.glob("[!.]*.mesh.vtu")) or sorted(folder.glob("[!.]*.vtu"))
+
+
 def volume_file(folder: Path) -> Path:
-    files = sorted(folder.glob("[!.]*.mesh.vtu")) or sorted(folder.glob("[!.]*.vtu"))
+    files = volume_files(folder)
     if len(files) != 1:
         raise BadInput("this folder is neither an OpenFOAM case with constant/polyMesh, nor a mesh-complete of "
                        f"SimVascular, which has one .vtu file where this has {len(files)}. Give the mesh's own file.")

@@ -23,6 +23,10 @@ CORNERS_FIRST = {(shapes.LINE, 3): [0, 2, 1], (shapes.TRIANGLE, 6): [0, 2, 4, 1,
                  (shapes.PYRAMID, 13): [0, 2, 4, 6, 12, 1, 3, 5, 7, 8, 9, 10, 11],
                  (shapes.PRISM, 15): [0, 2, 4, 9, 11, 13, 1, 3, 5, 6, 7, 8, 10, 12, 14],
                  (shapes.HEXAHEDRON, 20): [0, 2, 4, 6, 12, 14, 16, 18, 1, 3, 5, 7, 8, 9, 10, 11, 13, 15, 17, 19]}
+# Gmsh gives these descriptors to elements with nodes inside their faces too, and lists those in its own order.
+LINEAR = (94, 112, 115)
+
+Elements = dict[tuple[Shape, int, bool], list[list[int]]]  # by shape, number of nodes, and whether it is in LINEAR
 
 
 def datasets(text: bytes) -> Iterator[tuple[int, bytes]]:
@@ -50,7 +54,7 @@ def element_shape(descriptor: int, nodes: int) -> Shape | None:
     return None
 
 
-def read_elements(body: bytes, found: dict[tuple[Shape, int], list[list[int]]], not_cells: list[int]) -> None:
+def read_elements(body: bytes, found: Elements, not_cells: list[int]) -> None:
     """Adds a row of its label and nodes for each, or only the label if it is no cell."""
     numbers = list(map(int, body.split()))
     first = 0
@@ -63,7 +67,7 @@ def read_elements(body: bytes, found: dict[tuple[Shape, int], list[list[int]]], 
         if shape is None:
             not_cells.append(label)
         else:
-            found.setdefault((shape, size), []).append([label, *numbers[first:first + size]])
+            found.setdefault((shape, size, descriptor in LINEAR), []).append([label, *numbers[first:first + size]])
         first += size
 
 
@@ -90,7 +94,7 @@ def read_freedoms(body: bytes) -> tuple[str, shapes.Integers]:
 
 def read_unv(text: bytes) -> Mesh:
     node_rows = [np.zeros((0, 7))]
-    found: dict[tuple[Shape, int], list[list[int]]] = {}
+    found: Elements = {}
     groups: list[tuple[str, shapes.Integers]] = []
     not_cells: list[int] = []
     for number, body in datasets(text):
@@ -109,9 +113,13 @@ def read_unv(text: bytes) -> Mesh:
     nodes = Labels(table[:, 0], "node")
     mesh = Mesh(in_space(table[:, 4:]))
     tables = [integers(rows) for rows in found.values()]
-    for (shape, size), rows in zip(found, tables):
-        ordered = nodes.find(rows[:, 1:])[:, CORNERS_FIRST.get((shape, size), range(size))]
-        mesh.blocks.append(block_of(shape, ordered, shapes.CGNS_EDGES))
+    for (shape, size, is_called_linear), rows in zip(found, tables):
+        places = nodes.find(rows[:, 1:])
+        if is_called_linear and size == shapes.COMPLETE_NODES.get(shape):
+            mesh.blocks.append(block_of(shape, places, {}))
+        else:
+            ordered = places[:, CORNERS_FIRST.get((shape, size), range(size))]
+            mesh.blocks.append(block_of(shape, ordered, shapes.CGNS_EDGES))
     elements = NumberedElements(mesh.blocks, [rows[:, 0] for rows in tables])
     for name, entities in groups:
         labels = entities[entities[:, 0] == ELEMENT_ENTITY, 1]

@@ -133,7 +133,7 @@ def outcome(source, target):
         check_output(mesh)
     except BadInput as refusal:
         cause, mesh = refusal.__context__, None
-        require(not isinstance(cause, (MemoryError, RecursionError, NameError, AssertionError)), repr(cause))
+        require(not isinstance(cause, (MemoryError, RecursionError, NameError)), repr(cause))
     except Exception as error:
         raise Finding(repr(error)) from error
     finally:

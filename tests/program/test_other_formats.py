@@ -9,7 +9,7 @@ import numpy as np
 import mesh_containers as containers
 import mesh_writers as writers
 from mesh_containers import ZONE
-from sample_meshes import AREAS, BACK_VOLUME, NUMBERS, VOLUME, flat, mixed, runs, tetrahedra
+from sample_meshes import AREAS, BACK_VOLUME, NUMBERS, VOLUME, Element, flat, mixed, runs, tetrahedra
 from support import ProgramTest
 
 NUMBERED = {str(NUMBERS[name]): area for name, area in AREAS.items()}
@@ -116,6 +116,7 @@ class EveryFormat(Duct):
             for name, content in writers.mesh_complete(sample).items():
                 last = self.file(name, content)
             self.assert_duct(path, back="2")
+        self.assert_duct((self.folder / "mesh-complete.mesh.vtu").rename(self.folder / "lumen.vtu"))
         last.write_bytes(content[:-40])
         self.assert_bad(self.folder, last.name)
         last.write_text("version https://git-lfs.github.com/spec/v1\n")
@@ -123,12 +124,13 @@ class EveryFormat(Duct):
 
     def test_what_gmsh_writes(self):
         layers = SOLID % "Layers{2}; Recombine;"
+        complete = f"Recombine Surface{{1}}; {layers} Mesh.SecondOrderIncomplete = 0;\n"
         for name, order, shape in (("a.unv", 2, SOLID % ""), ("b.unv", 2, layers), ("c.unv", 2, FLOOR),
                                    ("a.inp", 2, layers), ("b.inp", 2, FLOOR), ("a.su2", 1, layers),
-                                   ("a.mesh", 2, SOLID % "")):
+                                   ("a.mesh", 2, SOLID % ""), ("d.unv", 2, complete)):
             with self.subTest(name):
                 options = "Mesh.SecondOrderIncomplete = 1; Mesh.SaveGroupsOfNodes = 1; Mesh.SaveElementTagType = 2;\n"
-                self.execute(["gmsh", self.file("a.geo", GEOMETRY + shape + options), "-3", "-order", str(order),
+                self.execute(["gmsh", self.file("a.geo", GEOMETRY + options + shape), "-3", "-order", str(order),
                               "-o", self.folder / name])
                 areas = NUMBERED if name == "a.mesh" else ENDS if shape == FLOOR else AREAS
                 self.assert_duct(self.folder / name, areas)
@@ -162,6 +164,13 @@ class Cgns(Duct):
         case = self.execute(self.command("init", self.file("a.cgns", tree))).stdout
         self.assertEqual(dict(re.findall(r'\[boundary\.(\w+)\]\ntype = "(.*?)"', case)),
                          {"inlet": "outflow", "outlet": "flow-rate", "side": "slip", "untagged": "wall"})
+
+    def test_a_family_may_be_in_another(self):
+        tree = containers.cgns(mixed())
+        for name, family in (("inlet", "S_1"), ("outlet", "S_2")):
+            tree[f"{ZONE}/ZoneBC:ZoneBC_t/{name}:BC_t/FamilyName:FamilyName_t"] = family
+            tree[f"Base:CGNSBase_t/{family}:Family_t/ends:FamilyName_t"] = "ends"
+        self.assert_duct(self.file("a.cgns", tree), {**AREAS, "S_1": 1, "S_2": 2.5, "ends": 3.5})
 
     def test_a_condition_on_no_facet_is_named(self):
         tree = containers.cgns(mixed())
@@ -210,6 +219,7 @@ class Abaqus(Duct):
         for changed, cause in ((deck + "*Elgen\n1, 3\n", "*ELGEN"),
                                (deck.replace("*Node", "*Node, system=C"), "system"),
                                (deck.replace("*Node", "*System\n1, 0, 0\n*Node"), "system"),
+                               (deck.replace("C3D8", "T3D2"), "2 nodes"),
                                (deck + "1, S0\n", "S0")):
             self.assert_bad(self.file("a.inp", changed), cause)
 
@@ -226,6 +236,15 @@ class Others(Duct):
             lines += ["    -1", "   757", "         1", name, *(f"{node:10}         4 1 0 0 0 0 0" for node in nodes),
                       "    -1"]
         self.assert_duct(self.file("a.unv", writers.text(lines).replace("\n", "\r\n")))
+
+    def test_a_group_of_edges_in_a_solid_is_named(self):
+        sample = mixed()
+        sample.facets.append(Element("line", [0, 1], "rim"))
+        self.assert_duct(self.file("a.unv", writers.unv(sample)), warning="'rim'")
+
+    def test_a_damaged_exodus_header_is_refused(self):
+        path = self.file("a.exo", containers.exodus(mixed()))
+        self.assert_bad(self.file("a.exo", path.read_bytes()[:100]), "cut off")
 
     def test_unv_whose_writer_left_cells_out_is_refused(self):
         content = re.sub(r"(?m)^ +\d+ +312 .*\n.*\n", "", writers.unv(mixed()), count=1)
@@ -264,8 +283,8 @@ class Others(Duct):
     def test_hexahedra_with_repeated_corners(self):
         sample = mixed()
         repeated = {"wedge": "01223455", "pyramid": "01234444", "tetra": "01223333"}
-        sample.cells = [type(cell)("hexahedron", [cell.nodes[int(i)] for i in repeated.get(cell.kind, "01234567")],
-                                   cell.group) for cell in sample.cells]
+        sample.cells = [Element("hexahedron", [cell.nodes[int(i)] for i in repeated.get(cell.kind, "01234567")],
+                                cell.group) for cell in sample.cells]
         for facet in runs(sample.facets, "kind")["triangle"]:
             facet.kind, facet.nodes = "quad", facet.nodes + facet.nodes[-1:]
         self.assert_duct(self.file("a.su2", writers.su2(sample)))
