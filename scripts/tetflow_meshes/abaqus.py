@@ -61,11 +61,15 @@ def cards(path: Path, includes: list[Path], depth: int = 0) -> Iterator[Card]:
                        "Check that none includes itself.")
     text = decoded(read_bytes(path).replace(b"\0", b"")).lstrip("\ufeff")
     for chunk in re.split(r"(?m)^[ \t]*\*", "\n" + re.sub(r"(?m)^[ \t]*\*\*.*\n?", "", text)):
-        head, _, body = re.sub(r"\A(.*,)[ \t\r]*\n(?=.*=)", r"\1", chunk).partition("\n")
+        head, *body = chunk.splitlines() or [""]
         keyword, *settings = head.split(",")
+        used = 0
+        while used < len(body) and settings and not settings[-1].strip() and "=" in body[used]:  # the options go on
+            settings += body[used].split(",")
+            used += 1
         options = {name.strip().upper(): value.strip().strip('"')
                    for name, _, value in (setting.partition("=") for setting in settings)}
-        lines = [words_of(line) for line in body.splitlines()]
+        lines = [words_of(line) for line in body[used:]]
         keyword = " ".join(keyword.upper().split())
         if keyword != "INCLUDE":
             yield Card(keyword, options, [])
@@ -153,6 +157,14 @@ def placed(points: NDArray[np.float64], lines: list[list[str]]) -> NDArray[np.fl
 Members = list[tuple[Part, Integers]]
 
 
+def merged(members: Members) -> Members:
+    """Each label once, or a set that lists itself would double with every card."""
+    by_part: dict[Part, list[Integers]] = {}
+    for part, labels in members:
+        by_part.setdefault(part, []).append(labels)
+    return [(part, np.unique(np.concatenate(labels))) for part, labels in by_part.items()]
+
+
 @dataclass
 class Assembly:
     """Names are the same in any case. Those of an instance's sets start with its own, and a dot."""
@@ -186,7 +198,7 @@ class Assembly:
                 found += self.sets[key]
             else:
                 raise damaged(f"it uses the set '{word}', which is not defined")
-        return found
+        return merged(found)
 
     def define(self, kind: str, name: str, members: Members, scope: str, is_internal: bool) -> None:
         self.spend(sum(100 + len(labels) for _, labels in members))
@@ -217,7 +229,7 @@ class Assembly:
                        for part, labels in self.members("ELSET", [card.options["ELSET"]], source)]
         else:
             members = self.members(card.keyword, card.words(), source)
-        self.define(card.keyword, card.options[card.keyword], members, scope, "INTERNAL" in card.options)
+        self.define(card.keyword, card.options[card.keyword], merged(members), scope, "INTERNAL" in card.options)
 
     def add_surface(self, card: Card, scope: str) -> None:
         name = self.spelled(card.options["NAME"])
@@ -291,7 +303,7 @@ def read_abaqus(path: Path) -> Mesh:
     for scope, (given, placement) in every.items():
         part = assembly.parts[scope] = Part(given)
         part.first_point = len(mesh.points)
-        mesh.points = np.concatenate([mesh.points, placed(part.points, placement)])
+        mesh.points = np.concatenate([mesh.points, in_space(placed(part.points, placement))])
         mesh.blocks += part.elements.blocks
         assembly.room += SETS_EACH * (len(part.points) + int(part.elements.starts[-1]))
         mesh.check()

@@ -193,9 +193,11 @@ class Abaqus(Duct):
     def test_a_deck_as_people_type_it(self):
         deck = writers.abaqus(mixed()).replace(", 0.0,", ", ,").replace("1.5,", "15.D-1,")
         deck = deck.replace("elset=back", "elset=BACK").replace("elset=BACK", "elset=back", 1)
+        deck = deck.replace("ELEMENT, name", "ELEMENT,\n unused=1,\n name").replace("*Node", "*Node" + "," * 200_000)
         head, _, surfaces = deck.partition("*Surface")
         self.file("sets/faces.inp", f"*SURFACE{surfaces}")
         more = "*ELEMENT, TYPE=MASS, ELSET=weights\n99, 1\n*ELSET, ELSET=all\nweights, front, Back\n"
+        more += "*ELSET, ELSET=all\nall\n" * 30
         deck = f"{head}{more}*INCLUDE, INPUT=sets\\faces.inp\n".replace("\n", "\r\n")
         self.assert_duct(self.file("a.inp", deck), back="back")
 
@@ -220,6 +222,7 @@ class Abaqus(Duct):
                                (deck.replace("*Node", "*Node, system=C"), "system"),
                                (deck.replace("*Node", "*System\n1, 0, 0\n*Node"), "system"),
                                (deck.replace("C3D8", "T3D2"), "2 nodes"),
+                               (writers.abaqus(mixed(), ["0, 0, 0", "0, 0, 0, 0, 0, 0, 90"]), "not finite"),
                                (deck + "1, S0\n", "S0")):
             self.assert_bad(self.file("a.inp", changed), cause)
 
