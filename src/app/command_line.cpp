@@ -64,6 +64,10 @@ class CommandLine {
         ->check(CLI::Range(3, 8));
     converge->add_flag("--restart", request_.restart, "Go on with a study that was stopped");
     case_command("check", "Read a case and its mesh, report every problem, and solve nothing");
+    case_command("mesh", "Store a case's mesh, with its names and regions, for all ranks to read together")
+        ->add_option("output", stored_mesh_, "The file to write, with its data in OUT.h5")
+        ->required()
+        ->type_name("OUT.xdmf");
     mesh_command("mesh-info", "Describe a mesh: cells, volume, quality and boundaries")
         ->add_flag("--json", json_, "Print JSON");
     mesh_command("init", "Print a commented case file for a mesh")
@@ -125,7 +129,7 @@ class CommandLine {
 
   CLI::App* mesh_command(const char* name, const char* description) {
     CLI::App* command = app_.add_subcommand(name, description);
-    command->add_option("mesh", mesh_.file, "A .msh, .xdmf or .geo file")->required()->type_name("MESH");
+    command->add_option("mesh", mesh_.file, "A mesh file or folder, or a .geo file")->required()->type_name("MESH");
     command->add_option("--region", mesh_.regions, "Keep only this group of cells; repeatable")
         ->type_name("NAME")
         ->allow_extra_args(false);
@@ -154,6 +158,7 @@ class CommandLine {
   ExitCode dispatch(const std::string& command) {
     if (command == "run" || command == "converge") return solve(command == "run");
     if (command == "check") check_case(read_case(case_, overrides_));
+    if (command == "mesh") store_mesh(read_case(case_, overrides_), stored_mesh_);
     if (command == "mesh-info") show_mesh(mesh_, json_);
     if (command == "init") print_first_case(mesh_);
     if (command == "keys") say(trim(case_reference()));
@@ -179,7 +184,7 @@ class CommandLine {
   bool version_ = false;
   bool json_ = false;
   int levels_ = 3;
-  Path case_;
+  Path case_, stored_mesh_;
   std::vector<std::string> overrides_;
   std::optional<std::string> wall_time_;
   RunRequest request_;
@@ -187,6 +192,36 @@ class CommandLine {
 };
 
 }  // namespace
+
+std::vector<std::string> start_up_options(std::vector<std::string> words) {
+  // Only these, so that a faulty option is met where its error can be told once.
+  constexpr std::array starts{"-info",
+                              "-malloc",
+                              "-fp_trap",
+                              "-log_view",
+                              "-log_sync",
+                              "-log_trace",
+                              "-memory_view",
+                              "-options_left",
+                              "-options_monitor",
+                              "-objects_dump",
+                              "-checkstack",
+                              "-check_pointer",
+                              "-no_signal_handler",
+                              "-history",
+                              "-start_in_debugger",
+                              "-stop_for_debugger",
+                              "-debugger_",
+                              "-build_twosided"};
+  std::vector<std::string> early;
+  bool is_early = false;
+  for (const std::string& word : take_petsc_options(words)) {
+    if (is_petsc_option(word))
+      is_early = std::ranges::any_of(starts, [&](const char* start) { return word.starts_with(start); });
+    if (is_early) early.push_back(word);
+  }
+  return early;
+}
 
 ExitCode run_command_line(const std::vector<std::string>& words) {
   try {

@@ -13,16 +13,12 @@
 namespace tetflow {
 namespace {
 
-/// Tells, on all ranks alike, when an interval of the clock has passed.
+/// An interval of this rank's clock.
 class Timer {
  public:
   explicit Timer(double seconds) : seconds_(seconds) {}
 
-  bool rings() {
-    if (!mpi::any(seconds_running() - last_ >= seconds_)) return false;
-    reset();
-    return true;
-  }
+  [[nodiscard]] bool is_up() const { return seconds_running() - last_ >= seconds_; }
   void reset() { last_ = seconds_running(); }
 
  private:
@@ -41,7 +37,7 @@ class Run {
         input_(problem_.input),
         solver_(problem_.solver),
         history_(solver_.history),
-        layout_(problem_.space),
+        layout_(problem_.space, {input_.checkpoint.stripe_count, input_.checkpoint.stripe_size}),
         unknowns_(problem_.unknowns()) {}
 
   /// Finds where to start and readies the folder. Returns false if nothing is left to do.
@@ -152,9 +148,27 @@ class Run {
     });
     if (!request_.quiet) progress.show_step(last_row_);
     if (simulation_.is_finished()) return std::nullopt;
-    if (checkpoint_timer_.rings() || is_multiple(input_.checkpoint.every)) write_checkpoint();
-    if (summary_timer_.rings()) writing([&] { results_->write_summary(summary("running", "")); });
-    return stop_->reason();
+    const Due due = what_is_due();
+    if (due.checkpoint || is_multiple(input_.checkpoint.every)) write_checkpoint();
+    if (due.summary) writing([&] { results_->write_summary(summary("running", "")); });
+    return due.stop;
+  }
+
+  struct Due {
+    bool checkpoint, summary;
+    std::optional<std::string> stop;
+  };
+
+  /// The ranks' clocks and signals differ, so they agree on it.
+  Due what_is_due() {
+    StopConditions::Requests requests = stop_->local_requests();
+    double timers[] = {checkpoint_timer_.is_up() ? 1.0 : 0.0, summary_timer_.is_up() ? 1.0 : 0.0};
+    mpi::Reductions together;
+    together.max(requests);
+    together.max(timers);
+    together.run();
+    if (timers[1] > 0) summary_timer_.reset();
+    return {timers[0] > 0, timers[1] > 0, requests.reason()};
   }
 
   /// Goes on with a steady solve until it converges, must stop, or is due for a checkpoint.
@@ -166,9 +180,10 @@ class Run {
       converged = simulation_.solve_steady([&](double residual, const Easing& easing) {
         if (!request_.quiet) progress.show_iteration(residual, easing);
         warn_of_unused_options();
-        if (summary_timer_.rings()) results_->write_summary(summary("running", ""));
-        if (!stop) stop = stop_->reason();
-        return stop || checkpoint_timer_.rings();
+        const Due due = what_is_due();
+        if (due.summary) results_->write_summary(summary("running", ""));
+        if (!stop) stop = due.stop;
+        return stop || due.checkpoint;
       });
     }
     checkpointed_.reset();

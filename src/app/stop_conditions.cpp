@@ -62,19 +62,28 @@ StopConditions::StopConditions(const Path& folder, std::optional<double> wall_ti
   last_check_ = seconds_running();
 }
 
-std::optional<std::string> StopConditions::reason() {
+StopConditions::Requests StopConditions::local_requests() {
   const double now = seconds_running();
   // Steps that rebuild the matrices are the long ones, and come only now and then.
   longest_step_ = std::max(0.99 * longest_step_, now - std::exchange(last_check_, now));
   constexpr double time_to_end = 0.3;
   const bool is_late = deadline_ && now + 2 * (longest_step_ + write_seconds_) + time_to_end > *deadline_;
   std::error_code ignored;
-  int requests[] = {caught_signal(), mpi::is_root() && std::filesystem::remove(stop_file_, ignored) ? 1 : 0,
-                    is_late ? 1 : 0};
-  mpi::reduce_each<int>(requests, MPI_MAX);
-  const auto [signal, stop_file, late] = requests;
+  return {static_cast<double>(caught_signal()),
+          mpi::is_root() && std::filesystem::remove(stop_file_, ignored) ? 1.0 : 0.0, is_late ? 1.0 : 0.0};
+}
+
+std::optional<std::string> StopConditions::reason() {
+  Requests requests = local_requests();
+  mpi::Reductions together;
+  together.max(requests);
+  together.run();
+  return requests.reason();
+}
+
+std::optional<std::string> StopConditions::Requests::reason() const {
   if (stop_file != 0) return "STOP file";
-  if (signal != 0) return signal_name(signal);
+  if (signal != 0) return signal_name(static_cast<int>(signal));
   if (late != 0) return "wall time";
   return std::nullopt;
 }

@@ -26,9 +26,7 @@ std::vector<OffRankBlock> exchange_off_rank_blocks(const Layout& nodes, const Gr
       outgoing[nodes.ranges().owner(row)].push_back({row, nodes.global(column), first_number++});
     }
   }
-  std::vector<OffRankBlock> blocks;
-  for (const auto& list : mpi::exchange(outgoing)) blocks.insert(blocks.end(), list.begin(), list.end());
-  return blocks;
+  return mpi::exchange_joined(outgoing);
 }
 
 Index position_in(const Graph& graph, Index row, Index column) {
@@ -217,15 +215,17 @@ void BlockMatrix::multiply(::Vec in, ::Vec out) {
   }
 }
 
-Mat ScalarCopy::refresh(Mat source) {
-  if (copy_ == nullptr) {
-    // Converting a parallel block matrix moves its arrays, into which its owner writes.
-    petsc::Operator twin;
-    check(MatDuplicate(source, MAT_COPY_VALUES, twin.out()));
-    check(MatConvert(twin, MATAIJ, MAT_INITIAL_MATRIX, copy_.out()));
-    return copy_;
-  }
+petsc::Operator scalar_copy(Mat source) {
+  // Converting a parallel block matrix moves its arrays, into which its owner writes.
+  petsc::Operator twin;
+  petsc::Operator copy;
+  check(MatDuplicate(source, MAT_COPY_VALUES, twin.out()));
+  check(MatConvert(twin, MATAIJ, MAT_INITIAL_MATRIX, copy.out()));
+  return copy;
+}
 
+Mat ScalarCopy::refresh(Mat source) {
+  if (copy_ == nullptr) return copy_ = scalar_copy(source);
   PetscInt first = 0;
   PetscInt end = 0;
   check(MatGetOwnershipRange(source, &first, &end));

@@ -19,7 +19,12 @@ void FlowEquation::set_norm(const NormScales& scales) {
 double FlowEquation::imbalance(std::span<const double> weighted, double share) const {
   if (system.pressure_level.any_closed() && system.pressure_level.part_count() == 1) return 0;
   const bool is_steady = !system.settings.time;
-  const std::vector<double> fluxes = system.boundaries.fluxes(system.state(system.stages - 1));
+  std::vector<double> fluxes = system.boundaries.local_fluxes(system.state(system.stages - 1));
+  double net_source = norm_.local_net_source(weighted);
+  mpi::Reductions together;
+  for (double& flux : fluxes) together.sum(flux);
+  together.sum(net_source);
+  together.run();
   double through = 0;
   for (const double flux : fluxes) through += std::abs(flux) / 2;
   // A flux may be zero while the fluid moves, and in time it may pass through zero.
@@ -30,7 +35,7 @@ double FlowEquation::imbalance(std::span<const double> weighted, double share) c
     if (is_open(system.boundaries.all()[b].settings.type))
       allowed = std::min(allowed, 1e-3 * std::max(std::abs(fluxes[b]), 1e-2 * least));
   }
-  return std::abs(norm_.net_source(weighted)) / allowed;
+  return std::abs(net_source) / allowed;
 }
 
 bool FlowEquation::is_mostly_zero() const {

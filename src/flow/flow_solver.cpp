@@ -119,7 +119,13 @@ FlowSystem& FlowSolver::pose_present() {
 
 void FlowSolver::try_options() {
   pose_present();
+  // Where the solve will begin, so that it can keep the Jacobian.
+  const ContinuationProgress<Easing>& progress = history.continuation;
+  if (!system.settings.time)
+    system.ease(progress.attempts == 0 ? begin_steady_solve(system, *solver_, x_).easing : progress.easing);
+  if (system.settings.time && history.step == 0) vet_pressure(system, *solver_, x_);
   solver_->try_options(x_);
+  system.ease({});
 }
 
 bool FlowSolver::solve_steady(const ContinuationWatch& watch) {
@@ -197,8 +203,12 @@ Outcome FlowSolver::solve_as_guessed(const TimeStep& step, const TimeHistory& pa
     const bool projects = system.settings.solver.coupling == Coupling::projection;
     pose_step(!is_steep && !projects);
     NewtonProgress progress;
-    outcome = solver_->solve(
-        x_, {.tolerance = tolerance(), .careful = projects ? is_first : is_steep, .starts_cold = is_first}, progress);
+    outcome = solver_->solve(x_,
+                             {.tolerance = tolerance(),
+                              .careful = projects ? is_first : is_steep,
+                              .starts_cold = is_first,
+                              .is_loaded = !is_first},
+                             progress);
     if (outcome.status == Status::converged || !last_resort || !may_continue) return outcome;
   }
   pose_step(false);

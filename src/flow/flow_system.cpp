@@ -56,6 +56,7 @@ void FlowSystem::choose_row_scales() {
 void FlowSystem::ease(const Easing& easing) {
   model_.easing = easing;
   residual_is_current_ = false;
+  measured_.reset();
 }
 
 CellModel FlowSystem::model_at(int stage) const {
@@ -100,6 +101,7 @@ void FlowSystem::copy_nodes(const double* from, int from_stages, double* to, int
 void FlowSystem::load(std::span<const double> x) {
   loaded_.assign(x.begin(), x.end());
   residual_is_current_ = false;
+  measured_.reset();
   for (int s = 0; s < stages; ++s) {
     copy_nodes(x.data() + unknown(0, s), stages, states_[s].data(), 1);
     space.layout().update(states_[s].data(), mixed_width(space));
@@ -141,6 +143,7 @@ void FlowSystem::residual(std::span<double> out, bool with_by_products) {
   const petsc::Event event("Residual");
   next_subscale_.resize(keeps_subscale() ? at(space.batches.size(), subscale_width()) : 0);
   dissipation_ = {};
+  measured_.reset();
   for (StageData& data : stage_data_) data.residual.assign(at(space.size(), mixed_width(space)), 0);
   for (auto [equation, stage, model] : contributions()) {
     if (with_by_products && keeps_subscale() && stage == stages - 1) model.next_subscale = next_subscale_.data();
@@ -170,6 +173,7 @@ void FlowSystem::residual(std::span<double> out, bool with_by_products) {
 }
 
 Scales FlowSystem::measure() const {
+  if (measured_) return measured_->scales;
   const StageData& data = stage_data_.back();
   const State& state = states_.back();
   double speed = 0;
@@ -188,8 +192,12 @@ Scales FlowSystem::measure() const {
                       data.facets.highest_pressure,
                       -data.facets.lowest_pressure,
                       data.facets.largest_shear};
-  mpi::reduce_each<double>(largest, MPI_MAX);
-  sums = mpi::sum_entries(sums);
+  Vec<double, 2> dissipation{sum_of_lanes(dissipation_.viscous), sum_of_lanes(dissipation_.numerical)};
+  mpi::Reductions together;
+  together.max(largest);
+  together.sum(sums);
+  together.sum(dissipation);
+  together.run();
   const auto [top_speed, top_pressure, force, highest, minus_lowest, shear] = largest;
   const double length = measures.length;
   const double drop = std::max(highest + minus_lowest, 0.0);
@@ -209,6 +217,7 @@ Scales FlowSystem::measure() const {
       top_speed * scales.velocity / length + std::sqrt(sums[1] / static_cast<double>(space.layout().ranges().total()));
   if (scales.acceleration == 0)
     scales.acceleration = forcing > 0 ? forcing : scales.velocity * scales.velocity / length;
+  measured_ = {scales, dissipation};
   return scales;
 }
 
@@ -220,12 +229,11 @@ void FlowSystem::ensure_residual() {
 
 double FlowSystem::numerical_dissipation() {
   ensure_residual();
-  const Vec<double, 2> sums =
-      mpi::sum_entries(Vec<double, 2>{sum_of_lanes(dissipation_.viscous), sum_of_lanes(dissipation_.numerical)});
+  const Scales scales = measure();
+  const Vec<double, 2> sums = measured_.value_or(Measured{}).dissipation;
   const double total = sums[0] + std::abs(sums[1]);
   // In a fluid that moves as a whole or not at all, both are only the solver's error. This is what a flow would lose
   // whose speed is ten times the tolerance, as a share of the largest or of what the forcing could drive.
-  const Scales scales = measure();
   const double error = std::min(10 * settings.solver.tolerance, 1e-5) * std::max(scales.speed, scales.driven_speed);
   const double noise = measures.volume * error * error * (scales.velocity / measures.length + scales.inverse_step);
   return total > noise ? sums[1] / total : 0;

@@ -32,7 +32,7 @@ bool is_tuned() {
 }
 
 Method first_method(const FlowSettings& settings, bool local) {
-  if (options::given("-pc_type")) return Method::from_options;
+  if (options::given("-pc_type")) return options::value("-pc_type") == PCMG ? Method::multigrid : Method::from_options;
   const Method schur = local ? Method::schur_and_ilu : Method::schur_and_multigrid;
   switch (settings.solver.preconditioner) {
     case PreconditionerKind::schur: return schur;

@@ -11,22 +11,16 @@ using petsc::check;
 /// One of PETSc's own, as options describe it.
 class FromOptions final : public Preconditioner {
  public:
-  FromOptions(const FlowSystem& system, const BlockMatrix& matrix, bool keep_blocks)
-      : system_(system), matrix_(matrix), keep_blocks_(keep_blocks) {}
+  FromOptions(const BlockMatrix& matrix, bool keep_blocks) : matrix_(matrix), keep_blocks_(keep_blocks) {}
 
  private:
   void refresh() override {
     Mat matrix = keep_blocks_ ? Mat{matrix_} : copy_.refresh(matrix_);
     if (std::exchange(described_, true)) return;
     check(PCSetOperators(pc(), matrix, matrix));
-    if (options::value("-pc_type") == PCFIELDSPLIT) {
-      check(PCSetType(pc(), PCFIELDSPLIT));
-      if (!options::any_given_with_prefix("-pc_fieldsplit_0_")) Splits(system_).give_to(pc());
-    }
     check(PCSetFromOptions(pc()));
   }
 
-  const FlowSystem& system_;
   const BlockMatrix& matrix_;
   bool keep_blocks_;
   bool described_ = false;
@@ -38,15 +32,10 @@ std::unique_ptr<Preconditioner> make_from_options(const FlowMatrices& matrices) 
     options::add_defaults(mpi::size() == 1 ? "-pc_type ilu" : "-pc_type asm -sub_pc_type ilu");
   const std::string type = options::value("-pc_type");
   if (type == PCLU) default_to_exact_factors();
-  if (type == PCFIELDSPLIT) {
-    options::add_defaults(
-        "-pc_fieldsplit_type schur -pc_fieldsplit_schur_precondition selfp "
-        "-fieldsplit_velocity_ksp_type preonly -fieldsplit_pressure_ksp_type preonly");
-  }
+  if (type == PCFIELDSPLIT) return make_field_split(matrices);
   const bool takes_blocks = type == PCILU || type == PCASM || type == PCBJACOBI;
   const bool sub_solver_is_chosen = options::given("-sub_pc_type") || options::given("-sub_pc_factor_mat_solver_type");
-  return std::make_unique<FromOptions>(matrices.system,
-                                       type == PCLU ? matrices.jacobian : matrices.for_preconditioner().matrix,
+  return std::make_unique<FromOptions>(type == PCLU ? matrices.jacobian : matrices.for_preconditioner().matrix,
                                        takes_blocks && !sub_solver_is_chosen);
 }
 
@@ -70,6 +59,22 @@ std::unique_ptr<Preconditioner> make_preconditioner(const FlowMatrices& matrices
     case PreconditionerMethod::from_options: break;
   }
   return make_from_options(matrices);
+}
+
+bool has_velocity_options() {
+  return options::any_given_with_prefix("-fieldsplit_velocity_pc_") ||
+         options::any_given_with_prefix("-fieldsplit_velocity_sub_");
+}
+
+PC velocity_pc(PC split) {
+  PetscInt number = 0;
+  KSP* solvers = nullptr;
+  check(PCFieldSplitGetSubKSP(split, &number, &solvers));
+  KSP solver = solvers[0];
+  check(PetscFree(solvers));
+  PC velocity = nullptr;
+  check(KSPGetPC(solver, &velocity));
+  return velocity;
 }
 
 Splits::Splits(const FlowSystem& system) {

@@ -68,11 +68,11 @@ void ResidualNorm::unweigh(std::span<const double> in, double factor, std::span<
   scale_rows(space_.dimension, count(nodal_), weights, in.data(), out.data());
 }
 
-double ResidualNorm::net_source(std::span<const double> weighted) const {
+double ResidualNorm::local_net_source(std::span<const double> weighted) const {
   double sum = 0;
   for (Index row = stages_ - 1; row < count(nodal_); row += stages_)
     sum += scalar_at(weighted, row, space_.dimension) / continuity_weight(row);
-  return mpi::sum(sum);
+  return sum;
 }
 
 double ResidualNorm::rounding_floor(const Scales& scales) const {

@@ -134,7 +134,7 @@ class Schur final : public Preconditioner {
     reuses_ = 0;
     inverse_step_ = inverse_step;
 
-    matrices_.assemble_pressure_operator({.share_of_frequency = 0.2}, complement_);
+    matrices_.assemble_pressure_operator(pressure_laplacian, complement_);
     Mat complement = complement_copy_.refresh(complement_);
     if (split_ == nullptr) describe_to_petsc(whole, complement);
   }
@@ -152,26 +152,13 @@ class Schur final : public Preconditioner {
     check(PCFieldSplitSetSchurPre(split_, PC_FIELDSPLIT_SCHUR_PRE_USER, complement));
     check(PCSetFromOptions(pc()));
     check(PCSetUp(split_));
-    const bool user_sets_velocity = options::any_given_with_prefix("-fieldsplit_velocity_pc_") ||
-                                    options::any_given_with_prefix("-fieldsplit_velocity_sub_");
-    if (!user_sets_velocity) velocity_.attach(velocity_pc(), "damped Jacobi");
+    if (!has_velocity_options()) velocity_.attach(velocity_pc(split_), "damped Jacobi");
 
     if (cycle_) return check(PCCompositeAddPC(pc(), cycle_->pc()));
     PC last = nullptr;
     check(PCCompositeAddPCType(pc(), PCSHELL));
     check(PCCompositeGetPC(pc(), 1, &last));
     smoother_->attach_to(last);
-  }
-
-  [[nodiscard]] PC velocity_pc() const {
-    PetscInt number = 0;
-    KSP* solvers = nullptr;
-    check(PCFieldSplitGetSubKSP(split_, &number, &solvers));
-    KSP solver = solvers[0];
-    check(PetscFree(solvers));
-    PC velocity = nullptr;
-    check(KSPGetPC(solver, &velocity));
-    return velocity;
   }
 
   const FlowMatrices& matrices_;

@@ -27,11 +27,18 @@ VolumeMeans integrate(const Space& space, const State& state) {
 
 }  // namespace
 
+void add_volume_means(const FlowDomain& domain, const State& state, VolumeMeans& means, mpi::Reductions& together) {
+  means = dispatch(domain.space, [&]<int D, int K>() { return integrate<Element<D, K>>(domain.space, state); });
+  for (double* mean : {&means.kinetic_energy, &means.enstrophy}) together.sum(*mean /= domain.measures.volume);
+  together.max(means.cfl_rate);
+}
+
 VolumeMeans volume_means(const FlowDomain& domain, const State& state) {
-  const VolumeMeans sums =
-      dispatch(domain.space, [&]<int D, int K>() { return integrate<Element<D, K>>(domain.space, state); });
-  return {mpi::sum(sums.kinetic_energy) / domain.measures.volume, mpi::sum(sums.enstrophy) / domain.measures.volume,
-          mpi::max(sums.cfl_rate)};
+  VolumeMeans means;
+  mpi::Reductions together;
+  add_volume_means(domain, state, means, together);
+  together.run();
+  return means;
 }
 
 }  // namespace tetflow

@@ -222,6 +222,14 @@ void read_checkpoint(Keys& keys, CheckpointSettings& checkpoint) {
       keys.number({"minutes", "30", "Write one when this much time has passed since the last."}, positive).value_or(0);
   checkpoint.keep =
       static_cast<int>(keys.whole_number({"keep", "2", "How many of the newest to keep."}, 1, 1'000'000).value_or(0));
+  checkpoint.stripe_count = keys.whole_number({"stripe_count", optional,
+                                               "On Lustre, over how many storage targets to spread each checkpoint and "
+                                               "file of fields. Else the folder's setting holds."},
+                                              1, 10'000)
+                                .value_or(0);
+  checkpoint.stripe_size =
+      keys.whole_number({"stripe_size", optional, "The bytes of one stripe, a multiple of 65536."}, 65536, 1 << 30)
+          .value_or(0);
 }
 
 ForceSettings read_force(Keys& keys, const Named& named) {

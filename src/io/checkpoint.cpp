@@ -149,10 +149,10 @@ void write_checkpoint(const Path& path, const FileLayout& layout, const Case& in
   about["steady"] = !input.flow.time;
   about["tables"] = table_checksums(input);
 
-  hdf5::Writer writer;
+  hdf5::Writer writer(layout.striping);
   XdmfGrid grid{path.filename(), path.filename(), time_of(about)};
   writer.add("points", layout.points());
-  writer.add("cells", layout.cells());
+  writer.take("cells", layout.cells());
   for (Field& field : fields.arrays) {
     if (std::ranges::count(primary_arrays, field.name) > 0)
       grid.attributes.push_back({field.name, field.width, field.on_cells});

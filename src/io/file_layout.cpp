@@ -1,6 +1,7 @@
 #include "tetflow/io/file_layout.hpp"
 
 #include "tetflow/fem/transfer.hpp"
+#include "tetflow/mesh/stored_mesh.hpp"
 
 namespace tetflow {
 namespace {
@@ -11,20 +12,14 @@ void require_shape(const hdf5::Table<double>& table, const Star& star, int width
 
 }  // namespace
 
-FileLayout::FileLayout(const Space& space)
-    : space_(space),
+FileLayout::FileLayout(const Space& space, hdf5::Striping of_files)
+    : striping(of_files),
+      space_(space),
       points_(Ranges::even(space.mesh.total_points), space.mesh.point_ids),
-      cells_(Ranges::even(space.mesh.total_cells), space.mesh.cell_ids) {
-  const Mesh& mesh = space.mesh;
-  std::vector<double> coordinates;
-  coordinates.reserve(3 * mesh.points.size());
-  for (const Point& point : mesh.points) coordinates.insert(coordinates.end(), point.entries, point.entries + 3);
-  point_table_ = {points_.roots(), 3, points_.to_roots(coordinates, 3)};
-  std::vector<GlobalId> ids;
-  ids.reserve(mesh.cell_points.size());
-  for (const Index point : mesh.cell_points) ids.push_back(mesh.point_ids[point]);
-  cell_table_ = {cells_.roots(), mesh.nodes_per_cell(), cells_.to_roots(ids, mesh.nodes_per_cell())};
-}
+      cells_(Ranges::even(space.mesh.total_cells), space.mesh.cell_ids),
+      point_table_(point_table(space.mesh, points_)) {}
+
+hdf5::Table<GlobalId> FileLayout::cells() const { return cell_table(space_.mesh, cells_); }
 
 hdf5::Table<double> FileLayout::from_nodes(std::span<const double> values, int width) const {
   return {points_.roots(), width, points_.to_roots(at_points(space_, values, width), width)};

@@ -3,6 +3,7 @@
 #include "tetflow/fem/transfer.hpp"
 #include "tetflow/io/checkpoint.hpp"
 #include "tetflow/mesh/geometry.hpp"
+#include "tetflow/mesh/stored_mesh.hpp"
 #include "tetflow/runtime/environment.hpp"
 
 namespace tetflow {
@@ -32,25 +33,11 @@ Fields read_and_transfer(const Path& path, const Space& space) {
     throw input_error("{}: initial.from names a flow in {} dimensions, and the mesh has {}. Name another checkpoint.",
                       path.string(), mesh.dimension, space.dimension);
   }
-  mesh.cell_ids.resize(cells.rows.size());
-  mesh.point_ids = cells.values;
-  std::ranges::sort(mesh.point_ids);
-  mesh.point_ids.erase(std::unique(mesh.point_ids.begin(), mesh.point_ids.end()), mesh.point_ids.end());
-  for (const GlobalId id : cells.values) {
-    mesh.cell_points.push_back(
-        static_cast<Index>(std::ranges::lower_bound(mesh.point_ids, id) - mesh.point_ids.begin()));
-  }
-
-  const hdf5::Table<double> points = reader.table<double>("points");
-  const Star star(points.rows, mesh.point_ids);
-  const std::vector<double> coordinates = star.to_leaves(points.values, 3);
+  const Star star = take_cells(cells, reader.table<double>("points"), mesh);
   Fields fields = read_globals(reader);
   for (const char* name : primary_arrays) {
     const hdf5::Table<double> table = reader.table<double>(name);
     fields.arrays.push_back({name, table.width, star.to_leaves(table.values, table.width)});
-  }
-  for (Index point = 0; point < count(mesh.point_ids); ++point) {
-    mesh.points.push_back(make_vec<3>([&](int axis) { return coordinates[at(point, 3) + axis]; }));
   }
   warn_if_far_outside(path, mesh, space);
   return transfer(mesh, std::move(fields), space);

@@ -11,6 +11,7 @@
 #include "tetflow/io/summary.hpp"
 #include "tetflow/runtime/environment.hpp"
 #include "tetflow/runtime/mpi.hpp"
+#include "tetflow/runtime/shared_files.hpp"
 
 namespace tetflow {
 namespace {
@@ -45,15 +46,28 @@ void remove_result(const Path& result) {
   }
 }
 
-/// Returns 0, or the system's error. The ranks of a killed job outlive their launcher by a moment, so it is patient.
+/// Returns 0, or the system's error. Only a record lock holds across hosts on GPFS, and on Lustre with localflock. The
+/// first release, and job scripts, see only flock.
+int try_lock(const File& file) {
+  struct flock whole {};
+  whole.l_type = F_WRLCK;
+#if defined(F_OFD_SETLK)
+  constexpr int set_lock = F_OFD_SETLK;  // it belongs to this descriptor, and not to the process
+#else
+  constexpr int set_lock = F_SETLK;
+#endif
+  const int of_record = fcntl(file.descriptor(), set_lock, &whole) == 0 ? 0 : errno == EACCES ? EWOULDBLOCK : errno;
+  const int of_file = flock(file.descriptor(), LOCK_EX | LOCK_NB) == 0 ? 0 : errno;
+  return of_file == EWOULDBLOCK ? of_file : of_record;
+}
+
+/// The ranks of a killed job outlive their launcher by a moment, so it is patient.
 int lock(const File& file) {
   constexpr double patience = 2.5;
-  for (const double start = seconds_running(); flock(file.descriptor(), LOCK_EX | LOCK_NB) != 0;) {
-    const int error = errno;
+  for (const double start = seconds_running();; std::this_thread::sleep_for(std::chrono::milliseconds(20))) {
+    const int error = try_lock(file);
     if (error != EWOULDBLOCK || seconds_running() > start + patience) return error;
-    std::this_thread::sleep_for(std::chrono::milliseconds(20));
   }
-  return 0;
 }
 
 }  // namespace
@@ -95,6 +109,7 @@ void OutputFolder::require_writable() const {
       require_room(unfinished(folder / "probe"), 1);
     }
   });
+  require_shared_folder(path_);
 }
 
 std::vector<Path> OutputFolder::checkpoints() const {

@@ -57,14 +57,14 @@ Series::Series(const Path& folder, const FileLayout& layout, GlobalId step) : fo
 
 void Series::write(GlobalId step, double time, const std::vector<Field>& fields, bool lasting) {
   if (!has_mesh_) {
-    hdf5::Writer writer;
+    hdf5::Writer writer(layout_.striping);
     writer.set_attribute("format_version", results_format_version);
     writer.add("points", layout_.points());
-    writer.add("cells", layout_.cells());
+    writer.take("cells", layout_.cells());
     writer.write(folder_ / mesh_file);
     has_mesh_ = true;
   }
-  hdf5::Writer writer;
+  hdf5::Writer writer(layout_.striping);
   writer.set_attribute("format_version", results_format_version);
   writer.set_attribute("step", static_cast<double>(step));
   writer.set_attribute("time", time);

@@ -1,5 +1,6 @@
 #include "tetflow/io/xdmf.hpp"
 #include "tetflow/io/output_folder.hpp"
+#include "tetflow/mesh/stored_mesh.hpp"
 
 #include <fcntl.h>
 
@@ -30,13 +31,12 @@ std::string data_item(const char* type, GlobalId rows, int width, const std::str
 }  // namespace
 
 std::string format_grid(const Mesh& mesh, const XdmfGrid& grid) {
-  constexpr const char* topologies[2][2] = {{"Triangle", "Triangle_6"}, {"Tetrahedron", "Tetrahedron_10"}};
   std::string text = fmt::format(R"(<Grid Name="flow" GridType="Uniform">
  <Time Value="{}"/>
  <Topology TopologyType="{}" NumberOfElements="{}">{}</Topology>
  <Geometry GeometryType="XYZ">{}</Geometry>
 )",
-                                 grid.time, topologies[mesh.dimension - 2][mesh.order - 1], mesh.total_cells,
+                                 grid.time, xdmf_topology(mesh), mesh.total_cells,
                                  data_item("Int", mesh.total_cells, mesh.nodes_per_cell(), grid.mesh_file, "cells"),
                                  data_item("Float", mesh.total_points, 3, grid.mesh_file, "points"));
   for (const auto& [name, width, on_cells] : grid.attributes) {

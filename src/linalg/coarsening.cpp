@@ -151,16 +151,25 @@ CoarseLevel::CoarseLevel(const BlockMatrix& fine_matrix, const UnknownsLayout& f
 
 void CoarseLevel::inherit_lines(const LineNumbers& fine_lines, bool by_aggregation) {
   constexpr double most_excess = 2;  // more gained nothing on triangles or tetrahedra
-  for (Index node = 0; node < layout_->owned(); ++node) {
+  // A node's children may all be on another rank.
+  struct Origin {
+    double line = no_line, is_stretched = 0, children = 0;  // PETSc reduces rows of doubles in any build
+  };
+  std::vector<Origin> origins(layout_->size());
+  for (Index node = 0; node < layout_->size(); ++node) {
     std::optional<GlobalId> line;
-    bool is_stretched = false;
     for (const Index child : children_[node]) {
       if (parents_[child][0] != parents_[child][1]) continue;
       line = !line || *line == fine_lines[child] ? fine_lines[child] : no_line;
-      is_stretched = is_stretched || fine_lines[child] != no_line;
+      if (fine_lines[child] != no_line) origins[node].is_stretched = 1;
     }
-    unknowns_.lines.push_back(line.value_or(no_line));
-    const double excess = is_stretched ? 1 : std::min(std::sqrt(count(children_[node])), most_excess);
+    origins[node].line = static_cast<double>(line.value_or(no_line));
+    origins[node].children = count(children_[node]);
+  }
+  layout_->collect(reinterpret_cast<double*>(origins.data()), 3, MPI_MAX);
+  for (const auto& [line, is_stretched, children] : std::span(origins).first(layout_->owned())) {
+    unknowns_.lines.push_back(static_cast<GlobalId>(line));
+    const double excess = is_stretched != 0 ? 1 : std::min(std::sqrt(children), most_excess);
     if (by_aggregation) excess_stiffness_.push_back(1 - 1 / excess);
   }
 }

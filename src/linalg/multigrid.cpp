@@ -25,7 +25,9 @@ Multigrid::Level::Level(const BlockMatrix& source, UnknownsLayout layout, std::o
   if (relaxation) smoother.emplace(single.emplace(source), unknowns, *relaxation);
 }
 
-Multigrid::Multigrid(const NodalMatrix& fine, int fill) : fine_(fine), fill_(fill) {
+Multigrid::Multigrid(const NodalMatrix& fine, int fill, std::string prefix)
+    : fine_(fine), fill_(fill), prefix_(std::move(prefix)) {
+  if (!prefix_.empty()) check(PCSetOptionsPrefix(pc(), prefix_.c_str()));
   if (options::given("-pc_mg_levels") || options::given("-pc_mg_galerkin")) {
     throw input_error("-pc_mg_levels, -pc_mg_galerkin: tetflow builds the levels itself. Leave these options out.");
   }
@@ -50,26 +52,37 @@ void Multigrid::refresh() {
 
 void Multigrid::build_levels() {
   constexpr GlobalId small_enough = 200;  // nodes, for a direct solve
-  // Aggregates describe a long or flat domain badly, and there a direct solve is cheap on a much larger level. Every
-  // rank factorises it, for at most the work of about this many products with the finest matrix.
+  // With fewer nodes a rank, messages outweigh the work, and aggregates, which do not cross ranks, come out small.
+  constexpr GlobalId least_a_rank = 100;
+  // Aggregates describe a long or flat domain badly, and there a direct solve is cheap on a much larger level. One rank
+  // factorises it, for the work of about this many products with its share of the finest matrix, or a few more.
   constexpr double products_for_factors = 10;
-  const double affordable =
-      products_for_factors * block_count(levels_.front().matrix.pattern()) / std::sqrt(mpi::size());
+  const double affordable = products_for_factors * block_count(levels_.front().matrix.pattern()) / mpi::size() *
+                            std::min(std::sqrt(mpi::size()), 4.0);
   const Constraints* constraints = &fine_.constraints;
   // The pressure's block is a Laplacian, which convection does not skew.
   const int guide = fine_.pressure.value_or(0);
   Coarsening coarsening =
       fine_.space.mesh.order == 2 ? keep_vertices(fine_.space, fine_.stages) : aggregate(levels_.front().matrix, guide);
-  while (true) {
+  for (int ranks_joined = 1;; constraints = nullptr) {
     Level& level = levels_.back();
-    level.below.emplace(level.matrix, level.unknowns, coarsening, std::exchange(constraints, nullptr));
-    level.below->refresh(level.matrix);
     const GlobalId size = coarsening.ranges.total();
-    if (size <= small_enough ||
-        factorisation_cost(level.below->matrix().pattern(), fine_.space.dimension) <= affordable)
+    while (ranks_joined < mpi::size() && size * ranks_joined < least_a_rank * mpi::size()) ranks_joined *= 2;
+    coarsening.gather(ranks_joined);
+    const auto build = [&] {
+      level.below.emplace(level.matrix, level.unknowns, coarsening, constraints);
+      level.below->refresh(level.matrix);
+    };
+    build();
+    std::optional<Coarsening> next;
+    if (size > small_enough && factorisation_cost(level.below->matrix().pattern(), fine_.space.dimension) > affordable)
+      next = aggregate(level.below->matrix(), guide);
+    if (!next || 3 * next->ranges.total() > 2 * size) {
+      coarsening.gather(mpi::size());
+      if (ranks_joined < mpi::size()) build();
       return;
-    coarsening = aggregate(level.below->matrix(), guide);
-    if (3 * coarsening.ranges.total() > 2 * size) return;  // aggregates do not cross ranks, so coarsening stalls
+    }
+    coarsening = std::move(*next);
     levels_.emplace_back(level.below->matrix(), level.below->unknowns(), own_relaxation());
   }
 }
@@ -118,6 +131,12 @@ void Multigrid::describe_to_petsc() {
   Mat coarsest = levels_.back().below->matrix();
   check(PCMGGetCoarseSolve(pc(), &coarse));
   check(KSPSetOperators(coarse, coarsest, coarsest));
+  // Rank 0 has all of that level, so its block of block Jacobi is an exact solve, and takes no message.
+  if (mpi::size() > 1 && !options::any_given_with_prefix(fmt::format("-{}mg_coarse_redundant_", prefix_))) {
+    options::add_defaults(fmt::format(
+        "-{0}mg_coarse_pc_type bjacobi -{0}mg_coarse_sub_pc_type lu -{0}mg_coarse_sub_pc_factor_shift_type inblocks",
+        prefix_));
+  }
   check(PCSetFromOptions(pc()));
 }
 

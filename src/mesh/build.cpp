@@ -5,8 +5,8 @@
 
 #include "tetflow/common/buckets.hpp"
 #include "tetflow/common/text.hpp"
-#include "tetflow/mesh/geometry.hpp"
 #include "tetflow/mesh/merge.hpp"
+#include "tetflow/mesh/numbering.hpp"
 #include "tetflow/mesh/sheets.hpp"
 #include "tetflow/mesh/split.hpp"
 #include "tetflow/mesh/topology.hpp"
@@ -59,23 +59,6 @@ void keep_fluid_cells(RawMesh& raw, int dimension, const std::vector<std::string
   }
 }
 
-/// The position of a point along a Z-shaped curve through the box. Stored checkpoints depend on the order that it
-/// gives.
-std::uint64_t morton_key(const Point& point, const BoundingBox& box, double cube) {
-  std::uint64_t key = 0;
-  for (int axis = 0; axis < 3; ++axis) {
-    // The odd offset keeps round coordinates away from the grid's planes, where rounding would decide.
-    auto bits = static_cast<std::uint64_t>((point[axis] - box.lower[axis]) / cube * 2000003 + 0.318309886);
-    bits = (bits | bits << 32) & 0x1f00000000ffff;
-    bits = (bits | bits << 16) & 0x1f0000ff0000ff;
-    bits = (bits | bits << 8) & 0x100f00f00f00f00f;
-    bits = (bits | bits << 4) & 0x10c30c30c30c30c3;
-    bits = (bits | bits << 2) & 0x1249249249249249;
-    key |= bits << axis;
-  }
-  return key;
-}
-
 /// Gives `mesh` the points that cells use, vertices first and each kind in Z order. Returns their new indices.
 std::vector<Index> number_points(const RawMesh& raw, Mesh& mesh) {
   enum class Role : char { none, vertex, edge };
@@ -104,12 +87,11 @@ std::vector<Index> number_points(const RawMesh& raw, Mesh& mesh) {
         raw.source);
   }
 
-  const double cube = std::max({extent[0], extent[1], extent[2], 1e-300});
   std::vector<std::pair<std::uint64_t, Index>> order;
   for (Index point = 0; point < count(raw.points); ++point) {
     if (roles[point] == Role::none) continue;
     const std::uint64_t kind = roles[point] == Role::edge ? std::uint64_t{1} << 63 : 0;
-    order.emplace_back(kind | morton_key(raw.points[point], box, cube), point);
+    order.emplace_back(kind | morton_key(raw.points[point], box), point);
     if (roles[point] == Role::vertex) ++mesh.total_vertices;
   }
   std::sort(order.begin(), order.end(), [&](const auto& a, const auto& b) {
@@ -124,22 +106,6 @@ std::vector<Index> number_points(const RawMesh& raw, Mesh& mesh) {
     mesh.points.push_back({raw.points[point][0], raw.points[point][1], mesh.dimension == 3 ? raw.points[point][2] : 0});
   }
   return renumbered;
-}
-
-/// Puts a cell's vertices in rising order, the last two swapped if that makes its volume positive. Stored checkpoints
-/// depend on it.
-void orient(const Mesh& mesh, std::span<Index> nodes) {
-  const int dimension = mesh.dimension;
-  Index old[simplex::most_nodes];
-  std::copy(nodes.begin(), nodes.end(), old);
-  const auto vertices = nodes.first(dimension + 1);
-  std::sort(vertices.begin(), vertices.end());
-  if (straight_volume(mesh.points, nodes, dimension) < 0) std::swap(nodes[dimension - 1], nodes[dimension]);
-  const auto was = [&](int vertex) { return static_cast<int>(std::find(old, old + dimension, nodes[vertex]) - old); };
-  for (int node = dimension + 1; node < count(nodes); ++node) {
-    const auto [a, b] = simplex::ends(dimension, node);
-    nodes[node] = old[simplex::node_between(dimension, was(a), was(b))];
-  }
 }
 
 /// Collects the regions of a mesh's cells from their labels in the file.

@@ -7,7 +7,8 @@
 
 #include "tetflow/common/buckets.hpp"
 #include "tetflow/mesh/geometry.hpp"
-#include "tetflow/runtime/mpi.hpp"
+#include "tetflow/mesh/topology.hpp"
+#include "tetflow/runtime/star.hpp"
 
 namespace tetflow {
 namespace {
@@ -48,28 +49,33 @@ struct WeightedGraph {
 };
 
 /// A cut through the broad sides of stretched cells would cripple the smoother, so these are dear to cut.
-WeightedGraph join_clusters(const WholeMesh& whole, const std::vector<Index>& cluster_of) {
-  const int sides = whole.mesh.dimension + 1;
-  const std::vector<float> strengths = side_strengths(whole.mesh);
+idx_t price_of_cut(float strength, const Mesh& mesh) {
   // The price rises from half that ratio on, so that a cut already shuns the outermost layer.
   constexpr auto usual_strength = static_cast<float>(stretched_aspect_ratio * stretched_aspect_ratio / 4);
-  const float heaviest = std::clamp(1e9F / static_cast<float>(strengths.size()), 1.0F, 1000.0F);
+  const float heaviest = std::clamp(1e9F / static_cast<float>(at(mesh.total_cells, mesh.dimension + 1)), 1.0F, 1000.0F);
+  return static_cast<idx_t>(std::clamp(strength / usual_strength, 1.0F, heaviest));
+}
+
+/// The clusters must be runs of cells, numbered from 0.
+WeightedGraph join_clusters(const Mesh& mesh, const std::vector<Index>& neighbours, const std::vector<float>& strengths,
+                            const std::vector<Index>& cluster_of) {
+  const int sides = mesh.dimension + 1;
   const auto weight = [&](Index cell, std::size_t slot) -> idx_t {
-    if (strengths[slot] <= usual_strength) return 1;
-    std::size_t back = at(whole.neighbours[slot], sides);
-    while (whole.neighbours[back] != cell) ++back;
-    return static_cast<idx_t>(std::clamp(std::min(strengths[slot], strengths[back]) / usual_strength, 1.0F, heaviest));
+    if (price_of_cut(strengths[slot], mesh) == 1) return 1;
+    std::size_t back = at(neighbours[slot], sides);
+    while (neighbours[back] != cell) ++back;
+    return price_of_cut(std::min(strengths[slot], strengths[back]), mesh);
   };
 
   WeightedGraph graph;
-  graph.sizes.resize(cluster_of.back() + 1);
+  graph.sizes.resize(cluster_of.empty() ? 0 : cluster_of.back() + 1);
   std::vector<idx_t> place(graph.sizes.size(), -1);  // of a cluster among the adjacent ones
   for (Index cell = 0; cell < count(cluster_of); ++cell) {
     const Index cluster = cluster_of[cell];
     ++graph.sizes[cluster];
     for (std::size_t slot = at(cell, sides); slot < at(cell + 1, sides); ++slot) {
-      if (whole.neighbours[slot] == no_neighbour) continue;
-      const Index other = cluster_of[whole.neighbours[slot]];
+      if (neighbours[slot] == no_neighbour) continue;
+      const Index other = cluster_of[neighbours[slot]];
       if (other == cluster) continue;
       if (place[other] < graph.starts.back()) {
         place[other] = static_cast<idx_t>(graph.adjacent.size());
@@ -84,112 +90,20 @@ WeightedGraph join_clusters(const WholeMesh& whole, const std::vector<Index>& cl
   return graph;
 }
 
-/// Builds parts of a mesh one at a time, each in time proportional to its own size.
-class PartMaker {
- public:
-  PartMaker(const Mesh& whole, const std::vector<int>& part_of_cell, int parts)
-      : whole_(whole), local_point_(whole.points.size(), -1), local_cell_(whole.cell_count()) {
-    cells_ = Graph::collect(parts, [&](const auto& put) {
-      for (Index cell = 0; cell < whole.cell_count(); ++cell) put(part_of_cell[cell], cell);
-    });
-    const auto by_part = [&](const std::vector<Facet>& facets) {
-      return Buckets<Facet>::collect(parts, [&](const auto& put) {
-        for (const Facet& facet : facets) put(part_of_cell[facet.cell], facet);
-      });
-    };
-    facets_ = by_part(whole.facets);
-    interior_facets_ = by_part(whole.interior_facets);
-  }
-
-  void fill(int part, Mesh& mesh) {
-    for (const Index cell : cells_[part]) {
-      local_cell_[cell] = mesh.cell_count();
-      mesh.cell_ids.push_back(cell);
-      mesh.cell_region_sets.push_back(whole_.cell_region_sets[cell]);
-      for (const Index point : whole_.cell(cell)) {
-        if (local_point_[point] < 0) {
-          local_point_[point] = count(mesh.points);
-          mesh.points.push_back(whole_.points[point]);
-          mesh.point_ids.push_back(point);
-        }
-        mesh.cell_points.push_back(local_point_[point]);
-      }
-    }
-    const auto local = [&](const Facet& facet) { return Facet{local_cell_[facet.cell], facet.side, facet.group}; };
-    std::ranges::transform(facets_[part], std::back_inserter(mesh.facets), local);
-    std::ranges::transform(interior_facets_[part], std::back_inserter(mesh.interior_facets), local);
-    for (const GlobalId point : mesh.point_ids) local_point_[point] = -1;
-  }
-
- private:
-  const Mesh& whole_;
-  Graph cells_;
-  Buckets<Facet> facets_, interior_facets_;
-  std::vector<Index> local_point_, local_cell_;
-};
-
-template <class F>
-void for_each_array(Mesh& mesh, const F& visit) {
-  visit(mesh.points);
-  visit(mesh.point_ids);
-  visit(mesh.cell_points);
-  visit(mesh.cell_ids);
-  visit(mesh.cell_region_sets);
-  visit(mesh.facets);
-  visit(mesh.interior_facets);
-}
-
-/// A mesh with no cells that knows what rank 0 knows of the whole.
-Mesh share_description(const Mesh& whole) {
-  Mesh mesh;
-  const auto share = [](auto& copy, const auto& original) { mpi::broadcast(copy = original); };
-  share(mesh.dimension, whole.dimension);
-  share(mesh.order, whole.order);
-  share(mesh.total_points, whole.total_points);
-  share(mesh.total_vertices, whole.total_vertices);
-  share(mesh.total_cells, whole.total_cells);
-  share(mesh.region_sets, whole.region_sets);
-  mesh.regions = whole.regions;
-  mesh.regions.resize(mpi::max(count(whole.regions)));
-  for (Region& region : mesh.regions) {
-    mpi::broadcast(region.name);
-    mpi::broadcast(region.number);
-    mpi::broadcast(region.is_solid);
-  }
-  Index groups = count(whole.groups);
-  mpi::broadcast(groups);
-  mesh.groups = whole.groups;
-  mesh.groups.resize(groups);
-  for (Group& group : mesh.groups) {
-    mpi::broadcast(group.name);
-    mpi::broadcast(group.number);
-    mpi::broadcast(group.boundary_facets);
-    mpi::broadcast(group.interior_facets);
-    mpi::broadcast(group.hint);
-    mpi::broadcast(group.partner);
-  }
-  return mesh;
-}
-
-}  // namespace
-
-std::vector<int> partition(const WholeMesh& whole, int parts) {
-  const Index cells = whole.mesh.cell_count();
-  // METIS fails on one part, and on graphs with few vertices a part.
-  if (parts == 1 || cells < 8 * GlobalId{parts}) {
-    std::vector<int> part(cells);
-    for (Index cell = 0; cell < cells; ++cell) part[cell] = static_cast<int>(GlobalId{cell} * parts / cells);
-    return part;
-  }
-
-  const std::vector<Index> cluster_of = find_clusters(whole.mesh, parts);
-  WeightedGraph graph = join_clusters(whole, cluster_of);
+/// The part of each vertex.
+std::vector<int> cut_graph(WeightedGraph graph, int parts) {
   auto vertices = static_cast<idx_t>(graph.sizes.size());
+  std::vector<idx_t> part(vertices);
+  // METIS fails on one part, and on graphs with few vertices a part.
+  if (parts == 1 || vertices < 8 * GlobalId{parts}) {
+    for (idx_t vertex = 0; vertex < vertices; ++vertex)
+      part[vertex] = static_cast<idx_t>(GlobalId{vertex} * parts / vertices);
+    return {part.begin(), part.end()};
+  }
   idx_t constraints = 1;
   idx_t wanted = parts;
   idx_t cut = 0;
   idx_t options[METIS_NOPTIONS];
-  std::vector<idx_t> part(vertices);
   int status = METIS_SetDefaultOptions(options);
   options[METIS_OPTION_UFACTOR] = 10;
   if (status == METIS_OK) {
@@ -199,26 +113,133 @@ std::vector<int> partition(const WholeMesh& whole, int parts) {
   }
   if (status == METIS_ERROR_MEMORY) throw std::bad_alloc();
   if (status != METIS_OK) throw failure("METIS could not partition the mesh (code {})", status);
-  std::vector<int> part_of_cell(cells);
-  for (Index cell = 0; cell < cells; ++cell) part_of_cell[cell] = static_cast<int>(part[cluster_of[cell]]);
+  return {part.begin(), part.end()};
+}
+
+/// Cells with near ids are near in space, so runs of them are compact.
+std::vector<Index> clusters_of_slab(const Mesh& slab) {
+  // METIS takes 20 MB and a fraction of a second for so many. It needs some dozens a part for a balance within 3 %.
+  constexpr GlobalId usual_clusters = 1 << 16, most_a_part = 1 << 13, least_a_part = 64;
+  const GlobalId clusters = std::clamp(usual_clusters, least_a_part * mpi::size(), most_a_part * mpi::size());
+  const GlobalId size = slab.total_cells / clusters + 1;
+  std::vector<Index> cluster_of(slab.cell_count());
+  for (Index cell = 1, first = 0; cell < slab.cell_count(); ++cell) {
+    const bool is_full = cell - first >= size && (size == 1 || slab.cell(cell)[0] != slab.cell(cell - 1)[0]);
+    cluster_of[cell] = cluster_of[cell - 1] + (is_full ? 1 : 0);
+    first = is_full ? cell : first;
+  }
+  return cluster_of;
+}
+
+struct Tie {
+  Index from, to;
+  idx_t weight;
+
+  auto operator<=>(const Tie&) const = default;
+};
+
+/// Sorts them, and adds up those between the same two clusters.
+void add_up(std::vector<Tie>& ties) {
+  std::ranges::sort(ties);
+  std::size_t kept = 0;
+  for (const Tie tie : ties) {
+    if (kept > 0 && ties[kept - 1].from == tie.from && ties[kept - 1].to == tie.to) {
+      ties[kept - 1].weight += tie.weight;
+    } else {
+      ties[kept++] = tie;
+    }
+  }
+  ties.resize(kept);
+}
+
+/// Collective: some of the ties between clusters of different ranks. The two sides of a facet meet on the rank that its
+/// lowest vertex picks.
+std::vector<Tie> ties_across_ranks(const Mesh& slab, const std::vector<Index>& neighbours,
+                                   const std::vector<float>& strengths, const std::vector<Index>& cluster_of,
+                                   Index first_cluster) {
+  struct OpenSide {
+    std::array<GlobalId, 3> vertices;
+    Index cluster;
+    float strength;
+  };
+  const int sides = slab.dimension + 1;
+  const Ranges owners = Ranges::even(slab.total_vertices);
+  std::vector<bool> is_boundary(neighbours.size());
+  for (const Facet& facet : slab.facets) is_boundary[at(facet.cell, sides) + facet.side] = true;
+  std::vector<std::vector<OpenSide>> outgoing(mpi::size());
+  for (std::size_t slot = 0; slot < neighbours.size(); ++slot) {
+    if (neighbours[slot] != no_neighbour || is_boundary[slot]) continue;
+    const auto cell = static_cast<Index>(slot / sides);
+    OpenSide side{{0, 0, slab.total_vertices}, first_cluster + cluster_of[cell], strengths[slot]};
+    for (int i = 0; i < slab.dimension; ++i) side.vertices[i] = slab.point_ids[slab.cell(cell)[(slot + 1 + i) % sides]];
+    std::ranges::sort(side.vertices);
+    outgoing[owners.owner(side.vertices[0])].push_back(side);
+  }
+  std::vector<OpenSide> met = mpi::exchange_joined(outgoing);
+  std::ranges::sort(met, {}, &OpenSide::vertices);
+  std::vector<Tie> ties;
+  for (std::size_t i = 1; i < met.size(); ++i) {
+    const OpenSide &a = met[i - 1], &b = met[i];
+    const idx_t weight = price_of_cut(std::min(a.strength, b.strength), slab);
+    if (a.vertices == b.vertices && a.cluster != b.cluster)
+      ties.insert(ties.end(), {{a.cluster, b.cluster, weight}, {b.cluster, a.cluster, weight}});
+  }
+  add_up(ties);
+  return ties;
+}
+
+/// Scales weights down, where their sum would not fit METIS's integers.
+void fit_sum(std::vector<idx_t>& weights) {
+  const auto divisor = static_cast<idx_t>(std::accumulate(weights.begin(), weights.end(), 0.0) / 1e9 + 1);
+  for (idx_t& weight : weights) weight = (weight + divisor - 1) / divisor;
+}
+
+}  // namespace
+
+std::vector<int> partition(const WholeMesh& whole, int parts) {
+  std::vector<int> part_of_cell(whole.mesh.cell_count());
+  if (parts == 1) return part_of_cell;
+  const std::vector<Index> cluster_of = find_clusters(whole.mesh, parts);
+  const std::vector<int> part =
+      cut_graph(join_clusters(whole.mesh, whole.neighbours, side_strengths(whole.mesh), cluster_of), parts);
+  std::ranges::transform(cluster_of, part_of_cell.begin(), [&](Index cluster) { return part[cluster]; });
   return part_of_cell;
 }
 
-Mesh distribute(WholeMesh whole, const std::vector<int>& part_of_cell) {
-  if (mpi::size() == 1) return std::move(whole.mesh);
-  Mesh mesh = share_description(whole.mesh);
-  if (!mpi::is_root()) {
-    for_each_array(mesh, [](auto& array) { mpi::receive(array, 0); });
-    return mesh;
+std::vector<int> partition_slabs(const Mesh& slab) {
+  std::vector<int> part_of_cell(slab.cell_count());
+  if (mpi::size() == 1) return part_of_cell;
+  const std::vector<Index> cluster_of = clusters_of_slab(slab);
+  std::vector<Index> neighbours;
+  mpi::fail_together([&] { neighbours = find_neighbours(slab, "the mesh"); });
+  const std::vector<float> strengths = side_strengths(slab);
+  const WeightedGraph own = join_clusters(slab, neighbours, strengths, cluster_of);
+  const auto first = static_cast<Index>(mpi::sum_below(count(own.sizes)));
+  std::vector<Tie> ties = ties_across_ranks(slab, neighbours, strengths, cluster_of, first);
+  for (Index cluster = 0; cluster < count(own.sizes); ++cluster) {
+    for (idx_t k = own.starts[cluster]; k < own.starts[cluster + 1]; ++k)
+      ties.push_back({first + cluster, first + static_cast<Index>(own.adjacent[k]), own.weights[k]});
   }
-  PartMaker maker(whole.mesh, part_of_cell, mpi::size());
-  for (int rank = 1; rank < mpi::size(); ++rank) {
-    Mesh part;
-    maker.fill(rank, part);
-    for_each_array(part, [&](const auto& array) { mpi::send(array, rank); });
-  }
-  maker.fill(0, mesh);
-  return mesh;
+
+  ties = mpi::gather(ties);
+  WeightedGraph graph{.sizes = mpi::gather(own.sizes)};
+  std::vector<int> part;
+  mpi::on_root([&] {
+    add_up(ties);
+    graph.starts.resize(graph.sizes.size() + 1);
+    for (const auto& [from, to, weight] : std::exchange(ties, {})) {
+      ++graph.starts[from + 1];
+      graph.adjacent.push_back(to);
+      graph.weights.push_back(weight);
+    }
+    std::partial_sum(graph.starts.begin(), graph.starts.end(), graph.starts.begin());
+    fit_sum(graph.sizes);
+    fit_sum(graph.weights);
+    part = cut_graph(std::move(graph), mpi::size());
+  });
+  mpi::broadcast(part);
+  std::ranges::transform(cluster_of, part_of_cell.begin(), [&](Index cluster) { return part[first + cluster]; });
+  return part_of_cell;
 }
 
 }  // namespace tetflow

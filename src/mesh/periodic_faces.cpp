@@ -5,42 +5,14 @@
 namespace tetflow {
 namespace {
 
-/// Finds the nearest of a face's points.
-class FaceSearch {
- public:
-  explicit FaceSearch(std::vector<FacePoint> points) : points_(std::move(points)) {
-    std::sort(points_.begin(), points_.end(),
-              [](const auto& a, const auto& b) { return key(a.position) < key(b.position); });
-  }
-
-  [[nodiscard]] const FacePoint& nearest(const Point& target) const {
-    const auto start = std::partition_point(points_.begin(), points_.end() - 1,
-                                            [&](const FacePoint& point) { return key(point.position) < key(target); });
-    const FacePoint* best = &*start;
-    const auto may_be_nearer = [&](const FacePoint& point) {
-      if (norm(point.position - target) < norm(best->position - target)) best = &point;
-      return std::abs(key(point.position) - key(target)) <= norm(best->position - target);
-    };
-    for (auto below = std::make_reverse_iterator(start); below != points_.rend() && may_be_nearer(*below);) ++below;
-    for (auto above = start; above != points_.end() && may_be_nearer(*above);) ++above;
-    return *best;
-  }
-
- private:
-  static double key(const Point& point) { return dot(point, oblique_direction); }
-  std::vector<FacePoint> points_;
-};
-
-Point middle_of_box(const Face& face) {
+FaceOutline outline_of(const Face& face) {
   BoundingBox box;
-  for (const FacePoint& point : face.points) box.include(point.position);
-  return 0.5 * (box.lower + box.upper);
-}
-
-Point mean_of_points(const Face& face) {
   Point sum{};
-  for (const FacePoint& point : face.points) sum += point.position;
-  return (1.0 / count(face.points)) * sum;
+  for (const FacePoint& point : face.points) {
+    box.include(point.position);
+    sum += point.position;
+  }
+  return {face.area_vector, (1.0 / count(face.points)) * sum, 0.5 * (box.lower + box.upper)};
 }
 
 /// Rodrigues' formula.
@@ -51,10 +23,10 @@ Rotation rotation_about(const Point& axis, double angle) {
 
 /// The rotation that takes the face's centre to the partner's, and its outward normal to the partner's inward one.
 /// Both move at right angles to the axis.
-std::optional<Motion> rotation_between(const Face& face, const Face& partner) {
+std::optional<Motion> rotation_between(const FaceOutline& face, const FaceOutline& partner) {
   const Point from = unit(face.area_vector);
   const Point to = -unit(partner.area_vector);
-  const Point travel = mean_of_points(partner) - mean_of_points(face);
+  const Point travel = partner.mean_of_points - face.mean_of_points;
   constexpr double least_angle = 1e-5;  // below it, the normals differ by rounding
   Point axis = cross(unit(travel), to - from);
   if (!(norm(axis) > least_angle)) axis = cross(from, to);
@@ -62,7 +34,7 @@ std::optional<Motion> rotation_between(const Face& face, const Face& partner) {
   axis = unit(axis);
   const double angle = std::atan2(dot(axis, cross(from, to)), dot(from, to) - dot(from, axis) * dot(to, axis));
   const Rotation rotation = rotation_about(axis, angle);
-  return Motion{rotation, mean_of_points(partner) - rotation * mean_of_points(face)};
+  return Motion{rotation, partner.mean_of_points - rotation * face.mean_of_points};
 }
 
 FaceMatch match_by(const Motion& motion, const Face& face, const Face& partner) {
@@ -99,14 +71,40 @@ void Face::keep_distinct() {
                points.end());
 }
 
-FaceMatch match_faces(const Face& face, const Face& partner) {
+FaceSearch::FaceSearch(std::vector<FacePoint> points) : points_(std::move(points)) {
+  std::ranges::sort(points_, {}, [](const FacePoint& point) { return key(point.position); });
+}
+
+const FacePoint& FaceSearch::nearest(const Point& target) const {
+  const auto start = std::partition_point(points_.begin(), points_.end() - 1,
+                                          [&](const FacePoint& point) { return key(point.position) < key(target); });
+  const FacePoint* best = &*start;
+  const auto may_be_nearer = [&](const FacePoint& point) {
+    if (norm(point.position - target) < norm(best->position - target)) best = &point;
+    return std::abs(key(point.position) - key(target)) <= norm(best->position - target);
+  };
+  for (auto below = std::make_reverse_iterator(start); below != points_.rend() && may_be_nearer(*below);) ++below;
+  for (auto above = start; above != points_.end() && may_be_nearer(*above);) ++above;
+  return *best;
+}
+
+std::vector<Motion> candidate_motions(const FaceOutline& face, const FaceOutline& partner) {
   const std::optional<Motion> turn = rotation_between(face, partner);
+  const Motion shift{no_rotation, partner.middle_of_box - face.middle_of_box};
+  if (!turn) return {shift};
   // The two cuts of half an annulus are translations of each other too, but then they face the same way.
-  if (turn && dot(face.area_vector, partner.area_vector) > 0) return match_by(*turn, face, partner);
-  FaceMatch shifted = match_by({no_rotation, middle_of_box(partner) - middle_of_box(face)}, face, partner);
-  if (!shifted.misfit || !turn) return shifted;
-  FaceMatch turned = match_by(*turn, face, partner);
-  return !turned.misfit || turned.misfit->gap < shifted.misfit->gap ? turned : shifted;
+  if (dot(face.area_vector, partner.area_vector) > 0) return {*turn};
+  return {shift, *turn};
+}
+
+FaceMatch match_faces(const Face& face, const Face& partner) {
+  FaceMatch best{.misfit = FaceMatch::Misfit{.gap = HUGE_VAL}};
+  for (const Motion& motion : candidate_motions(outline_of(face), outline_of(partner))) {
+    FaceMatch match = match_by(motion, face, partner);
+    if (!match.misfit) return match;
+    if (match.misfit->gap < best.misfit->gap) best = std::move(match);
+  }
+  return best;
 }
 
 }  // namespace tetflow

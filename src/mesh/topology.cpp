@@ -155,6 +155,10 @@ std::vector<Facet> open_walls(WholeMesh& whole, const RawMesh& raw, const std::v
 
 }  // namespace
 
+std::vector<Index> find_neighbours(const Mesh& mesh, const std::string& source) {
+  return find_neighbours(mesh, sorted_sides(mesh), source);
+}
+
 bool faces_forward(const Mesh& mesh, Index cell, int side) {
   const std::span<const Index> vertices = mesh.cell(cell);
   int swaps = side;

@@ -1,6 +1,8 @@
+#include "tetflow/common/hash.hpp"
 #include "tetflow/nonlinear/newton_policy.hpp"
 #include "tetflow/nonlinear/nonlinear_solver.hpp"
 #include "tetflow/nonlinear/weighted_system.hpp"
+#include "tetflow/runtime/mpi.hpp"
 #include "tetflow/runtime/options.hpp"
 
 namespace tetflow {
@@ -56,6 +58,7 @@ class Newton final : public NonlinearSolver {
     ensure_loaded(x);
     equation_.set_norm(equation_.scales());
     set_up_early();
+    tried_at_ = fingerprint();
     // Nested solvers read their options when they are first used.
     const petsc::Vector out = equation_.make_vector();
     check(VecSet(residual_, 1));
@@ -124,7 +127,7 @@ class Newton final : public NonlinearSolver {
 
   /// A solve that ran out of iterations still gives a useful step, if it came as far as the loosest one would.
   void judge_linear_solve() {
-    if (user_limits_linear_solves_ || progress_ == nullptr) return;
+    if (user_limits_linear_solves_ || progress_ == nullptr || residuals().empty()) return;
     PetscReal left = 0;
     check(KSPGetResidualNorm(krylov_, &left));
     const bool is_useful = left < ForcingTerm::loosest * residuals().back();
@@ -133,7 +136,16 @@ class Newton final : public NonlinearSolver {
                                                                       : most_linear_failures));
   }
 
+  /// Of the equations and the loaded point.
+  std::uint64_t fingerprint() {
+    std::vector<double> rows(traits_.unknowns);
+    equation_.bare_residual(rows);
+    rows.push_back(equation_.inverse_step());
+    return mpi::sum(checksum<double>(rows));
+  }
+
   void assemble() {
+    if (tried_at_ && std::exchange(tried_at_, std::nullopt) == fingerprint()) return;
     linear_.assemble(options::any_given_with_prefix("-snes_test_"));
     lag_.note_assembly(equation_.inverse_step());
   }
@@ -175,7 +187,7 @@ class Newton final : public NonlinearSolver {
       return false;
     double forcing = 0;
     if (iteration == 0) {
-      assembles_next_ = attempt_->careful || lag_.is_stale(equation_.inverse_step());
+      assembles_next_ = attempt_->careful || tried_at_ || lag_.is_stale(equation_.inverse_step());
       forcing = forcing_.first(attempt_->careful, assembles_next_ && !traits_.has_cheap_residual);
     } else {
       LastStep last{.before = residuals().end()[-2], .after = residual};
@@ -210,6 +222,7 @@ class Newton final : public NonlinearSolver {
   const bool always_assembles_, user_sets_forcing_, user_sets_patience_, user_limits_linear_solves_;
   JacobianLag lag_;
   ForcingTerm forcing_;
+  std::optional<std::uint64_t> tried_at_;  // where `try_options` has left a Jacobian, for the first solve to use
   bool assembles_next_ = true;
   bool is_set_up_ = false;  // for the next linear solve
   bool is_fresh_ = false;   // the last linear solve had a Jacobian of its own

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "tetflow/runtime/environment.hpp"
 #include "tetflow/runtime/mpi.hpp"
 #include "tetflow/runtime/options.hpp"
 
@@ -63,6 +64,7 @@ NonlinearSolver::NonlinearSolver(Equation& equation) : equation_(equation), resi
 void NonlinearSolver::read_options() {
   check(SNESSetFromOptions(snes_));
   user_sets_tolerance_ = options::given("-snes_atol") || options::given("-snes_rtol");
+  is_other_method_ = options::any_tuning_with_prefix("-snes_") || !petsc::has_type(SNES{snes_}, SNESNEWTONLS);
   solves_once_ =
       solves_once_ || options::given("-snes_rtol") || options::given("-snes_type") || options::given("-snes_max_it");
 }
@@ -147,6 +149,25 @@ SNESConvergedReason NonlinearSolver::test(PetscInt iteration, double x_norm, dou
   return pauses ? SNES_DIVERGED_INNER : SNES_CONVERGED_ITERATING;
 }
 
+/// Some types, such as ksponly, end as converged with no look at the residual. A time step may be meant so.
+bool NonlinearSolver::is_cut_short(SNESConvergedReason reason, ::Vec x, Outcome& outcome) {
+  const bool was_tested = reason == SNES_CONVERGED_FNORM_ABS || reason == SNES_CONVERGED_FNORM_RELATIVE ||
+                          (reason == SNES_CONVERGED_SNORM_RELATIVE && options::given("-snes_stol"));
+  if (was_tested || interruption_ != Interruption::none || !options::any_tuning_with_prefix("-snes_")) return false;
+  PetscReal tolerance = 0;
+  check(SNESGetTolerances(snes_, &tolerance, nullptr, nullptr, nullptr, nullptr));
+  outcome.residual = residual_norm(x, equation_.scales());
+  if (outcome.residual <= tolerance) return false;
+  outcome.reason =
+      fmt::format("the -snes options end it with {} before it has converged", SNESConvergedReasons[reason]);
+  if (equation_.traits().is_steady || !std::isfinite(outcome.residual)) return true;
+  warn(
+      fmt::format("the -snes options end time steps with {} before they have converged to solver.tolerance. Unless "
+                  "that is meant, leave them out.",
+                  SNESConvergedReasons[reason]));
+  return false;
+}
+
 void NonlinearSolver::run_snes(::Vec x, Outcome& outcome) {
   equation_.set_norm(*progress_->scales);
   prepare();
@@ -175,9 +196,12 @@ void NonlinearSolver::run_snes(::Vec x, Outcome& outcome) {
   iterations.newton += newton;
   iterations.linear += linear;
   progress_->iterations += static_cast<int>(newton);
-  ensure_loaded(x);
+  // The plain Newton method has taken its last residual there.
+  if (reason != SNES_CONVERGED_FNORM_ABS || is_other_method_) ensure_loaded(x);
 
-  if (is_finite && reason > 0) {
+  if (is_finite && reason > 0 && is_cut_short(reason, x, outcome)) {
+    outcome.status = Status::diverged;
+  } else if (is_finite && reason > 0) {
     outcome.status = Status::converged;
     note_success(static_cast<int>(newton), static_cast<int>(linear), outcome.residual);
   } else {
@@ -202,7 +226,7 @@ Outcome NonlinearSolver::solve(::Vec x, const Attempt& attempt, NewtonProgress& 
     check(SNESSetTolerances(snes_, attempt.tolerance, relative, step, most_iterations, most_evaluations));
   }
 
-  ensure_loaded(x);
+  if (!attempt.is_loaded) ensure_loaded(x);
   if (!progress.scales) progress.scales = attempt.starts_cold ? foresee_scales(x) : equation_.scales();
   for (Outcome outcome;;) {
     run_snes(x, outcome);

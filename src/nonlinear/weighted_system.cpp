@@ -25,7 +25,20 @@ WeightedSystem::WeightedSystem(Equation& equation)
       jacobian_(equation.jacobian()),
       operator_(equation.traits().unknowns, equation.traits().unknowns,
                 [this](::Vec in, ::Vec out) { multiply(in, out); }),
-      work_(equation.make_vector()) {}
+      work_(equation.make_vector()) {
+  operator_.show_as([this] {
+    petsc::Operator matrix = jacobian_.entries();
+    if (matrix == nullptr) return matrix;
+    const petsc::Vector weights = equation_.make_vector();
+    check(VecSet(weights, 1));
+    {
+      const petsc::Writing rows(weights);
+      equation_.weigh(rows, 1 / jacobian_.scale(), rows);
+    }
+    check(MatDiagonalScale(matrix, weights, nullptr));
+    return matrix;
+  });
+}
 
 void WeightedSystem::assemble(bool exact) {
   base_ = nullptr;

@@ -15,8 +15,9 @@ void add_vector(std::vector<Column>& row, const Column& kind, const Point& vecto
   }
 }
 
-void add_surface(std::vector<Column>& row, const std::string& name, const Surface& surface, const State& state) {
-  const auto sums = mpi::sum_entries(Vec<double, 2>{surface.local_flux(state), surface.local_integral(state)});
+/// `sums` are the integrals of u·n and of the pressure.
+void add_surface(std::vector<Column>& row, const std::string& name, const Surface& surface,
+                 const Vec<double, 2>& sums) {
   row.push_back({name + ".flux", sums[0], Quantity::flux, surface.area});
   row.push_back({name + ".pressure", sums[1] / surface.area, Quantity::pressure});
 }
@@ -72,11 +73,9 @@ Monitors::Monitors(const FlowDomain& domain, const PostSettings& settings) : dom
   for (const SectionSettings& section : settings.sections) sections_.push_back(section_surface(domain.space, section));
 }
 
-void Monitors::add_force(const ForceSettings& force, const WallLoads& loads, const FlowHistory& history,
+void Monitors::add_force(const ForceSettings& force, double area, const WallLoads::Resultant& sums,
                          std::vector<Column>& row, std::vector<Column>& directed) const {
-  const WallLoads::Resultant sums = loads.resultant(history, force.center);
   const int dimension = domain_.space.dimension;
-  const double area = loads.surface().area;
   add_vector(row, {force.name + ".force_", 0, Quantity::force, area}, sums.total, dimension);
   add_vector(row, {force.name + ".torque_", 0, Quantity::torque, area}, sums.torque, dimension);
   if (force.reference_velocity && force.reference_area) {
@@ -91,20 +90,46 @@ void Monitors::add_force(const ForceSettings& force, const WallLoads& loads, con
   add_vector(row, {force.name + ".viscous_force_"}, sums.total - sums.pressure, dimension);
 }
 
-std::vector<Column> Monitors::measure(const FlowHistory& history, const VolumeMeans& means) const {
+Monitors::Sums Monitors::sum_up(const FlowHistory& history, const State& state) const {
+  Sums sums;
+  const auto over = [&](const Surface& surface) {
+    return Vec<double, 2>{surface.local_flux(state), surface.local_integral(state)};
+  };
+  for (const Boundary& boundary : domain_.boundaries.all()) sums.boundaries.push_back(over(boundary.surface));
+  std::ranges::transform(sections_, std::back_inserter(sums.sections), over);
+  for (Index i = 0; i < count(loads_); ++i)
+    sums.forces.push_back(loads_[i].local_resultant(history, settings_.forces[i].center));
+  if (probes_) sums.probes = probes_->local_sample(state);
+
+  mpi::Reductions together;
+  const auto sum_each = [&](auto& list) {
+    for (auto& item : list) together.sum(item);
+  };
+  sum_each(sums.boundaries);
+  sum_each(sums.sections);
+  sum_each(sums.forces);
+  sum_each(sums.probes);
+  add_volume_means(domain_, history.state(), sums.means, together);
+  together.run();
+  return sums;
+}
+
+Measurement Monitors::measure(const FlowHistory& history) const {
   const State state = domain_.reference_pressure.added_to(history.state(), history.time());
-  std::vector<Column> row{{"kinetic_energy", means.kinetic_energy, Quantity::energy},
-                          {"enstrophy", means.enstrophy, Quantity::enstrophy}};
-  for (const auto& [settings, surface] : domain_.boundaries.all()) add_surface(row, settings.name, surface, state);
+  const Sums sums = sum_up(history, state);
+  std::vector<Column> row{{"kinetic_energy", sums.means.kinetic_energy, Quantity::energy},
+                          {"enstrophy", sums.means.enstrophy, Quantity::enstrophy}};
+  for (Index i = 0; i < count(sums.boundaries); ++i) {
+    const auto& [settings, surface] = domain_.boundaries.all()[i];
+    add_surface(row, settings.name, surface, sums.boundaries[i]);
+  }
   std::vector<Column> directed;
-  for (Index i = 0; i < count(loads_); ++i) add_force(settings_.forces[i], loads_[i], history, row, directed);
-  if (probes_) {
-    const std::vector<Vec<double, 4>> values = probes_->sample(state);
-    for (Index i = 0; i < count(values); ++i) {
-      const std::string& name = settings_.probes[i].name;
-      add_vector(row, {name + ".u", 0, Quantity::speed, 1, true}, head<3>(values[i]), domain_.space.dimension);
-      row.push_back({name + ".p", values[i][3], Quantity::pressure, 1, true});
-    }
+  for (Index i = 0; i < count(loads_); ++i)
+    add_force(settings_.forces[i], loads_[i].surface().area, sums.forces[i], row, directed);
+  for (Index i = 0; i < count(sums.probes); ++i) {
+    const std::string& name = settings_.probes[i].name;
+    add_vector(row, {name + ".u", 0, Quantity::speed, 1, true}, head<3>(sums.probes[i]), domain_.space.dimension);
+    row.push_back({name + ".p", sums.probes[i][3], Quantity::pressure, 1, true});
   }
   Row errors;
   add_errors(domain_, state, history.time(), settings_.exact, errors);
@@ -114,8 +139,9 @@ std::vector<Column> Monitors::measure(const FlowHistory& history, const VolumeMe
   for (Index i = 0; i < count(domain_.drives); ++i)
     row.push_back({domain_.drives[i].face().settings.name + ".pressure_drop", domain_.pressure_drops(state)[i],
                    Quantity::pressure});
-  for (Index i = 0; i < count(sections_); ++i) add_surface(row, settings_.sections[i].name, sections_[i], state);
-  return row;
+  for (Index i = 0; i < count(sections_); ++i)
+    add_surface(row, settings_.sections[i].name, sections_[i], sums.sections[i]);
+  return {std::move(row), sums.means.cfl_rate};
 }
 
 }  // namespace tetflow

@@ -118,7 +118,7 @@ std::vector<WallLoads::Load> WallLoads::local_loads(const FlowHistory& history) 
   return loads;
 }
 
-WallLoads::Resultant WallLoads::resultant(const FlowHistory& history, const Point& centre) const {
+WallLoads::Resultant WallLoads::local_resultant(const FlowHistory& history, const Point& centre) const {
   Resultant sums;
   const std::vector<Load> loads = local_loads(history);
   for (Index i = 0; i < count(loads); ++i) {
@@ -140,7 +140,7 @@ WallLoads::Resultant WallLoads::resultant(const FlowHistory& history, const Poin
     }
   }
   sums.torque += -cross(centre, sums.total);
-  return mpi::sum_entries(sums);
+  return sums;
 }
 
 }  // namespace tetflow

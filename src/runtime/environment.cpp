@@ -11,6 +11,7 @@
 
 #include "tetflow/common/text.hpp"
 #include "tetflow/runtime/mpi.hpp"
+#include "tetflow/runtime/options.hpp"
 #include "tetflow/runtime/petsc.hpp"
 
 namespace tetflow {
@@ -34,9 +35,8 @@ std::vector<std::string>& given_warnings() {
 void tune_open_mpi() {
   const auto prefer = [](const char* name, const char* value) { setenv(name, value, 0); };
   const auto is_set = [](const char* name) { return std::getenv(name) != nullptr; };
-  // HDF5 needs no shared file pointers, but one kind must remain. The usual kind takes a semaphore that is named after
-  // the file, and which all jobs on a node would share.
-  prefer("OMPI_MCA_sharedfp", "^sm,lockedfile");
+  // HDF5 needs no shared file pointers, but one kind must remain. The others make files for every rank.
+  prefer("OMPI_MCA_sharedfp", "sm");
   const char* ranks = std::getenv("OMPI_COMM_WORLD_SIZE");
   const char* ranks_here = std::getenv("OMPI_COMM_WORLD_LOCAL_SIZE");
   const bool is_launched = std::ranges::any_of(
@@ -82,7 +82,7 @@ void abort_with(const Error& error) {
 
 }  // namespace
 
-Environment::Environment() {
+Environment::Environment(std::vector<std::string> petsc_options) : words_(std::move(petsc_options)) {
   int started = 0;
   mpi::check(MPI_Initialized(&started));
   if (started == 0) {
@@ -94,7 +94,15 @@ Environment::Environment() {
   PetscBool has_petsc = PETSC_FALSE;
   petsc::check(PetscInitialized(&has_petsc));
   owns_petsc_ = has_petsc == PETSC_FALSE;
-  if (owns_petsc_) petsc::check(PetscInitializeNoArguments());
+  if (owns_petsc_) {
+    words_.insert(words_.begin(), "tetflow");
+    for (std::string& word : words_) arguments_.push_back(word.data());
+    arguments_.push_back(nullptr);
+    int number = count(words_);
+    char** first = arguments_.data();
+    petsc::check(PetscInitialize(&number, &first, nullptr, nullptr));
+    options::note_start();
+  }
   mpi::check(MPI_Comm_set_errhandler(mpi::world(), MPI_ERRORS_RETURN));
   mpi::check(MPI_Comm_dup(mpi::world(), &error_channel()));
   // A closed pipe and a file-size limit then show as errors of the write that met them.

@@ -4,6 +4,7 @@
 
 #include "tetflow/common/hash.hpp"
 #include "tetflow/runtime/environment.hpp"
+#include "tetflow/runtime/shared_files.hpp"
 
 namespace tetflow::hdf5 {
 namespace {
@@ -87,6 +88,22 @@ Handle select_rows(hid_t space, GlobalId first, GlobalId rows, int width) {
   return memory;
 }
 
+/// Lustre stripes a file when it is created, and keeps that when HDF5 empties it.
+void create_striped(const Path& path, const Striping& striping) {
+  MPI_Info hints = MPI_INFO_NULL;
+  mpi::check(MPI_Info_create(&hints));
+  const std::unique_ptr<MPI_Info, int (*)(MPI_Info*)> owner(&hints, MPI_Info_free);
+  if (striping.count > 0) mpi::check(MPI_Info_set(hints, "striping_factor", std::to_string(striping.count).c_str()));
+  if (striping.bytes > 0) mpi::check(MPI_Info_set(hints, "striping_unit", std::to_string(striping.bytes).c_str()));
+  const ScratchFolder scratch;
+  std::filesystem::create_directory_symlink(std::filesystem::absolute(path).parent_path(),
+                                            scratch.path() / "folder");  // for a colon
+  MPI_File file = MPI_FILE_NULL;
+  mpi::check(MPI_File_open(MPI_COMM_SELF, (scratch.path() / "folder" / path.filename()).c_str(),
+                           MPI_MODE_CREATE | MPI_MODE_WRONLY, hints, &file));
+  mpi::check(MPI_File_close(&file));
+}
+
 template <class T>
 std::uint64_t checksum_of(const Table<T>& table) {
   return mpi::sum(checksum<T>(table.values, at(table.rows.first(), table.width)));
@@ -111,7 +128,9 @@ void Writer::add_table(const std::string& name, const Table<T>& table, hid_t fil
 
 void Writer::add(const std::string& name, const Table<double>& table) { add_table(name, table, H5T_IEEE_F64LE); }
 
-void Writer::add(const std::string& name, const Table<GlobalId>& table) { add_table(name, table, H5T_STD_I64LE); }
+void Writer::take(const std::string& name, Table<GlobalId> table) {
+  add_table(name, taken_ids_.emplace_back(std::move(table)), H5T_STD_I64LE);
+}
 
 void Writer::take(const std::string& name, Table<double> table) { add(name, taken_.emplace_back(std::move(table))); }
 
@@ -132,6 +151,7 @@ void Writer::lay_out(const Path& draft) const {
   check(H5Pset_alloc_time(creation, H5D_ALLOC_TIME_EARLY));
   check(H5Pset_fill_time(creation, H5D_FILL_TIME_NEVER));
 
+  if (striping_.count > 0 || striping_.bytes > 0) create_striped(draft, striping_);
   Handle file(H5Fcreate(draft.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access));
   for (const auto& [name, value] : attributes_) write_attribute(file, name, value);
   for (const Dataset& data : datasets_) {
@@ -147,7 +167,11 @@ void Writer::fill_draft(const Path& path) const {
   const Path draft = unfinished(path);
   const Handle access = unlocked_access();
   const Handle transfer(H5Pcreate(H5P_DATASET_XFER));
+  std::optional<PlainName> alias;
   if (mpi::size() > 1) {
+    // Open MPI would return on a rank that cannot open the file, and keep the others for ever.
+    require_open_everywhere(draft, O_RDWR);
+    alias.emplace(draft);
     check(H5Pset_fapl_mpio(access, mpi::world(), MPI_INFO_NULL));
     check(H5Pset_dxpl_mpio(transfer, H5FD_MPIO_COLLECTIVE));
   }
@@ -166,7 +190,7 @@ void Writer::fill_draft(const Path& path) const {
       throw;
     }
   };
-  together([&] { file.emplace(H5Fopen(draft.c_str(), H5F_ACC_RDWR, access)); });
+  together([&] { file.emplace(H5Fopen((alias ? alias->path() : draft).c_str(), H5F_ACC_RDWR, access)); });
   for (const Dataset& data : datasets_) {
     if (data.total_rows == 0) continue;
     together([&] {
@@ -208,6 +232,7 @@ void Writer::write(const Path& path) const {
 Reader::Reader(const Path& path) : file_(H5Fopen(path.c_str(), H5F_ACC_RDONLY, unlocked_access())) {}
 
 Reader Reader::open_together(const Path& path) {
+  require_open_everywhere(path, O_RDONLY);
   std::optional<Reader> reader;
   mpi::fail_together([&] { reader.emplace(path); });
   return std::move(*reader);

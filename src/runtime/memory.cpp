@@ -6,7 +6,7 @@
 #include <atomic>
 #include <cstdlib>
 #include <cstring>
-#include <string_view>
+#include <numeric>
 #if defined(__GLIBC__)
 #include <malloc.h>
 #endif
@@ -51,11 +51,11 @@ void* allocate_aligned(std::size_t bytes) noexcept {
   return block;
 }
 
-void align_petsc_memory() {
+void align_petsc_memory(const std::vector<std::string>& options) {
   // PETSc's checking allocator, which a debug build always installs, refuses to follow another.
   const char* given = std::getenv("PETSC_OPTIONS");
-  const std::string_view options = given != nullptr ? given : "";
-  const auto has = [&](const char* name) { return options.find(name) != std::string_view::npos; };
+  const std::string all = std::accumulate(options.begin(), options.end(), std::string(given != nullptr ? given : ""));
+  const auto has = [&](const char* name) { return all.find(name) != std::string::npos; };
   if (PetscDefined(USE_DEBUG) || has("-malloc") || has("-log_view_memory")) return;
 
   const auto allocate = [](std::size_t bytes, PetscBool clear, int, const char*, const char*, void** block) {

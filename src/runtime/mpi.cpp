@@ -2,8 +2,10 @@
 
 #include <petscsys.h>
 
+#include <cmath>
 #include <filesystem>
 #include <map>
+#include <memory>
 
 namespace tetflow::mpi {
 
@@ -53,6 +55,31 @@ MPI_Datatype contiguous(MPI_Datatype base, int width) {
     check(MPI_Type_commit(&entry->second));
   }
   return entry->second;
+}
+
+void Reductions::add(double* first, std::size_t number, bool is_maximum) {
+  for (double& value : std::span(first, number)) entries_.emplace_back(&value, is_maximum);
+}
+
+void Reductions::run() {
+  struct Entry {
+    double value, is_maximum;
+  };
+  const auto combine = [](void* in, void* out, int* length, MPI_Datatype* /*type*/) {
+    for (int i = 0; i < *length; ++i) {
+      const Entry& other = static_cast<Entry*>(in)[i];
+      double& own = static_cast<Entry*>(out)[i].value;
+      // A NaN must win on every rank alike.
+      own = other.is_maximum != 0 && !std::isnan(other.value) ? std::max(own, other.value) : own + other.value;
+    }
+  };
+  std::vector<Entry> all;
+  for (const auto& [value, is_maximum] : entries_) all.push_back({*value, is_maximum ? 1.0 : 0.0});
+  MPI_Op operation = MPI_OP_NULL;
+  check(MPI_Op_create(combine, 1, &operation));
+  const std::unique_ptr<MPI_Op, int (*)(MPI_Op*)> owner(&operation, MPI_Op_free);
+  check(MPI_Allreduce(MPI_IN_PLACE, all.data(), count(all), bytes_of<Entry>(), operation, world()));
+  for (Index i = 0; i < count(all); ++i) *entries_[i].first = all[i].value;
 }
 
 GlobalId sum_below(GlobalId value) {

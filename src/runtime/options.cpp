@@ -53,7 +53,8 @@ bool has(const std::vector<std::string>& names, std::string_view name) {
 }
 
 bool read_at_exit(std::string_view name) {
-  return name.starts_with("-log_view") || name == "-options_left" || name == "-options_view" || name == "-memory_view";
+  return name.starts_with("-log_view") || name == "-options_left" || name == "-options_view" ||
+         name == "-memory_view" || name.starts_with("-malloc_") || name == "-objects_dump";
 }
 
 /// Returns the names that were new.
@@ -71,19 +72,29 @@ std::vector<std::string> insert_missing(const std::string& text) {
   return added;
 }
 
-/// PETSc starts its logs only for options that it finds at start-up.
+/// Those of the options below that have had their effect.
+std::set<std::string>& started() {
+  static std::set<std::string> names;
+  return names;
+}
+
+/// PETSc acts on these only if it finds them at start-up, which a case or a file of options comes too late for.
 void start_log_if_asked() {
   const std::vector<std::string> names = all_names();
-  if (has(names, "-memory_view")) check(PetscMemorySetGetMaximumUsage());
-  const char* early = std::getenv("PETSC_OPTIONS");
-  static bool has_started = early != nullptr && std::string_view(early).find("-log_view") != std::string_view::npos;
-  if (!has(names, "-log_view") || std::exchange(has_started, true)) return;
+  const auto is_new = [&](const char* name) { return has(names, name) && started().insert(name).second; };
+  if (is_new("-memory_view")) check(PetscMemorySetGetMaximumUsage());
+  if (is_new("-info")) check(PetscInfoSetFromOptions(nullptr));
+  if (!is_new("-log_view")) return;
   const std::string target = value("-log_view");
   const bool is_nested = target.ends_with(":ascii_xml") || target.ends_with(":ascii_flamegraph");
   check(is_nested ? PetscLogNestedBegin() : PetscLogDefaultBegin());
 }
 
 }  // namespace
+
+void note_start() {
+  for (std::string& name : all_names()) started().insert(std::move(name));
+}
 
 void add_above(std::vector<std::string> words) {
   std::vector<char*> arguments;
@@ -137,8 +148,9 @@ Scope::Scope() : names_(all_names()) {}
 
 Scope::~Scope() {
   static_cast<void>(petsc::guarded([&] {
+    const bool reports_the_unused = given("-options_left") || given("-options_view");
     for (const std::string& name : all_names()) {
-      if (has(names_, name) || read_at_exit(name)) continue;
+      if (has(names_, name) || read_at_exit(name) || (reports_the_unused && !defaults().contains(name))) continue;
       check(PetscOptionsClearValue(nullptr, name.c_str()));
       defaults().erase(name);
     }

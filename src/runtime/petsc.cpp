@@ -41,6 +41,11 @@ void raise(PetscErrorCode code) {
   const PendingError error = std::exchange(pending(), {});
   if (error.exception) std::rethrow_exception(error.exception);
   if (code == PETSC_ERR_MEM) throw std::bad_alloc();
+  if (code == PETSC_ERR_NOT_CONVERGED || code == PETSC_ERR_CONV_FAILED) {
+    throw solver_error(
+        "PETSc stopped the solve: {}. Leave out the option that makes this an error, or let the solver iterate longer.",
+        error.message);
+  }
   if (error.from_options) {
     throw input_error("PETSc refuses an option: {}. Check those on the command line and in solver.petsc_options.",
                       error.message);

@@ -5,12 +5,16 @@
 namespace tetflow::petsc {
 namespace {
 
-PetscErrorCode call_multiply(Mat matrix, ::Vec in, ::Vec out) {
-  return guarded([&] {
-    LinearMap* multiply = nullptr;
-    check(MatShellGetContext(matrix, &multiply));
-    (*multiply)(in, out);
-  });
+#if PETSC_VERSION_GE(3, 24, 0)
+using Operation = PetscErrorCodeFn*;
+#else
+using Operation = void (*)();
+#endif
+
+ShellOperator& behind(Mat matrix) {
+  ShellOperator* shell = nullptr;
+  check(MatShellGetContext(matrix, &shell));
+  return *shell;
 }
 
 ShellPreconditioner& behind(PC pc) {
@@ -23,14 +27,24 @@ ShellPreconditioner& behind(PC pc) {
 
 ShellOperator::ShellOperator(std::size_t local_rows, std::size_t local_columns, LinearMap multiply)
     : multiply_(std::move(multiply)) {
-#if PETSC_VERSION_GE(3, 24, 0)
-  using Operation = PetscErrorCodeFn*;
-#else
-  using Operation = void (*)();
-#endif
   check(MatCreateShell(mpi::world(), static_cast<PetscInt>(local_rows), static_cast<PetscInt>(local_columns),
-                       PETSC_DETERMINE, PETSC_DETERMINE, &multiply_, matrix_.out()));
-  check(MatShellSetOperation(matrix_, MATOP_MULT, reinterpret_cast<Operation>(call_multiply)));
+                       PETSC_DETERMINE, PETSC_DETERMINE, this, matrix_.out()));
+  const auto apply = [](Mat self, ::Vec in, ::Vec out) { return guarded([&] { behind(self).multiply_(in, out); }); };
+  check(MatShellSetOperation(matrix_, MATOP_MULT, reinterpret_cast<Operation>(+apply)));
+}
+
+void ShellOperator::show_as(std::function<Operator()> assembled) {
+  assembled_ = std::move(assembled);
+  const auto view = [](Mat self, PetscViewer viewer) {
+    return guarded([&] {
+      PetscViewerFormat format = PETSC_VIEWER_DEFAULT;
+      check(PetscViewerGetFormat(viewer, &format));
+      if (format == PETSC_VIEWER_ASCII_INFO) return;
+      const Operator entries = behind(self).assembled_();
+      if (entries != nullptr) check(MatView(entries, viewer));
+    });
+  };
+  check(MatShellSetOperation(matrix_, MATOP_VIEW, reinterpret_cast<Operation>(+view)));
 }
 
 void ShellPreconditioner::attach(PC pc, const char* name) {

@@ -21,6 +21,13 @@ Ranges Ranges::even(GlobalId total) {
   return ranges;
 }
 
+Ranges Ranges::gathered(int ranks) const {
+  Ranges fewer = *this;
+  for (GlobalId rank = 0; rank < count(starts_); ++rank)
+    fewer.starts_[rank] = starts_[std::min<GlobalId>((rank + ranks - 1) / ranks * ranks, count(starts_) - 1)];
+  return fewer;
+}
+
 int Ranges::owner(GlobalId number) const {
   return static_cast<int>(std::upper_bound(starts_.begin(), starts_.end(), number) - starts_.begin()) - 1;
 }

@@ -63,23 +63,19 @@ void Simulation::advance(double stop) {
 
 bool Simulation::solve_steady(const ContinuationWatch& watch) { return problem_->solver.solve_steady(watch); }
 
-std::vector<Column> Simulation::columns() const {
-  const FlowSolver& solver = problem_->solver;
-  return problem_->monitors.measure(solver.history, volume_means(solver.system, solver.history.state()));
-}
+std::vector<Column> Simulation::columns() const { return problem_->monitors.measure(problem_->solver.history).columns; }
 
 Row Simulation::history_row(const Iterations& earlier) const {
   const FlowSolver& solver = problem_->solver;
   const Iterations work = input().flow.time ? of_last_step_ : earlier + iterations();
-  const VolumeMeans means = volume_means(solver.system, solver.history.state());
+  Measurement measured = problem_->monitors.measure(solver.history);
   Row row{{"step", step()},
           {"time", time()},
           {"dt", last_step_},
-          {"cfl", last_step_ * means.cfl_rate},
+          {"cfl", last_step_ * measured.cfl_rate},
           {"newton_iterations", work.newton},
           {"linear_iterations", work.linear}};
-  for (Column& column : problem_->monitors.measure(solver.history, means))
-    row.emplace_back(std::move(column.name), column.value);
+  for (Column& column : measured.columns) row.emplace_back(std::move(column.name), column.value);
   return row;
 }
 

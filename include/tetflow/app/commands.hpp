@@ -6,11 +6,15 @@
 namespace tetflow {
 
 void check_case(Case input);
+void store_mesh(const Case& input, const Path& xdmf);
 void show_mesh(const MeshSettings& settings, bool as_json);
 void print_first_case(const MeshSettings& settings);
 
 /// Runs a case on `levels` meshes, each twice as fine as the last, and estimates the error of its results.
 ExitCode study_convergence(const Case& input, int levels, const RunRequest& request);
+
+/// Those of a command line that PETSc reads only when it starts.
+std::vector<std::string> start_up_options(std::vector<std::string> words);
 
 /// The whole program, but for starting MPI and PETSc. It reports its errors, and throws none.
 ExitCode run_command_line(const std::vector<std::string>& words);

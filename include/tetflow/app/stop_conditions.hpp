@@ -16,7 +16,17 @@ class StopConditions {
   /// that the last output and checkpoint take.
   StopConditions(const Path& folder, std::optional<double> wall_time, double write_seconds);
 
-  /// Collective, between steps: the reason to stop, if there is one. It takes the STOP file away.
+  struct Requests {
+    double signal, stop_file, late;
+
+    /// Why to stop, once these are the largest of all ranks.
+    [[nodiscard]] std::optional<std::string> reason() const;
+  };
+
+  /// Between steps, whose time it notes. It takes the STOP file away.
+  Requests local_requests();
+
+  /// Collective: the same, agreed on.
   std::optional<std::string> reason();
 
   void note_write(double seconds) { write_seconds_ = seconds; }

@@ -104,6 +104,9 @@ class BlockMatrix {
 };
 
 /// A copy of a block matrix in the scalar format that all of PETSc's preconditioners take.
+petsc::Operator scalar_copy(Mat source);
+
+/// Such a copy that follows its source.
 class ScalarCopy {
  public:
   Mat refresh(Mat source);

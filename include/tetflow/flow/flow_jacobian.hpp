@@ -17,6 +17,7 @@ class FlowJacobian final : public Jacobian {
   void assemble(bool exact) override;
   [[nodiscard]] double scale() const override { return system_.matrix_scale(); }
   void multiply(::Vec in, ::Vec out) override { matrices().multiply(in, out); }
+  petsc::Operator entries() override { return matrices_ ? scalar_copy(matrices_->jacobian) : petsc::Operator(); }
 
   void set_up_preconditioner() override;
   void precondition(::Vec in, ::Vec out) override;

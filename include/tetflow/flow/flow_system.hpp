@@ -87,6 +87,13 @@ class FlowSystem : public FlowDomain {
   Dissipation dissipation_;
   bool residual_is_current_ = false;  // and so the two above
 
+  /// Over all ranks, at the loaded point. It is asked for several times in a step.
+  struct Measured {
+    Scales scales;
+    Vec<double, 2> dissipation;
+  };
+  mutable std::optional<Measured> measured_;
+
   // These are set once, from the first equations. They change how the equations are written, not their solution.
   double matrix_scale_ = 0;
   double reference_velocity_ = 0;

@@ -33,7 +33,7 @@ class ResidualNorm {
   void unweigh(std::span<const double> in, double factor, std::span<double> out) const;
 
   /// Collective: the sum of the continuity equations, which is the flux that a weighted residual leaves unbalanced.
-  [[nodiscard]] double net_source(std::span<const double> weighted) const;
+  [[nodiscard]] double local_net_source(std::span<const double> weighted) const;
 
   /// Collective: the norm below which rounding hides the residual of a flow with these scales.
   [[nodiscard]] double rounding_floor(const Scales& scales) const;

@@ -13,4 +13,7 @@ struct VolumeMeans {
 /// Collective.
 VolumeMeans volume_means(const FlowDomain& domain, const State& state);
 
+/// The same, once `together` has run.
+void add_volume_means(const FlowDomain& domain, const State& state, VolumeMeans& means, mpi::Reductions& together);
+
 }  // namespace tetflow

@@ -14,6 +14,7 @@ struct OutputSettings {
 };
 
 struct CheckpointSettings {
+  GlobalId stripe_count = 0, stripe_size = 0;
   std::optional<GlobalId> every;
   double minutes = 0;
   int keep = 0;

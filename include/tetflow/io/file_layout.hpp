@@ -12,11 +12,11 @@ namespace tetflow {
 class FileLayout {
  public:
   /// The space must outlive it.
-  explicit FileLayout(const Space& space);
+  explicit FileLayout(const Space& space, hdf5::Striping of_files = {});
 
   [[nodiscard]] const Space& space() const { return space_; }
   [[nodiscard]] const hdf5::Table<double>& points() const { return point_table_; }
-  [[nodiscard]] const hdf5::Table<GlobalId>& cells() const { return cell_table_; }
+  [[nodiscard]] hdf5::Table<GlobalId> cells() const;
 
   [[nodiscard]] hdf5::Table<double> from_nodes(std::span<const double> values, int width) const;
   [[nodiscard]] hdf5::Table<double> from_cells(const std::vector<double>& values, int width) const;
@@ -26,11 +26,12 @@ class FileLayout {
   [[nodiscard]] std::vector<double> to_nodes(const hdf5::Table<double>& table, int width) const;
   [[nodiscard]] std::vector<double> to_cells(const hdf5::Table<double>& table, int width) const;
 
+  const hdf5::Striping striping;
+
  private:
   const Space& space_;
   Star points_, cells_;
   hdf5::Table<double> point_table_;
-  hdf5::Table<GlobalId> cell_table_;
 };
 
 }  // namespace tetflow

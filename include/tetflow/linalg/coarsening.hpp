@@ -11,6 +11,9 @@ struct Coarsening {
   Ranges ranges;
   std::vector<std::array<GlobalId, 2>> parents;
   bool by_aggregation = false;
+
+  /// Gives the nodes of each so many ranks to the first of them. Their numbers stay.
+  void gather(int ranks) { ranges = ranges.gathered(ranks); }
 };
 
 /// Collective: from quadratic elements to linear ones.

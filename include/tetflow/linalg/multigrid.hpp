@@ -19,11 +19,12 @@ struct NodalMatrix {
   bool has_mass_term = false;  // as in a time step
 };
 
-/// PCMG on the whole system: from quadratic elements to linear ones, then by aggregation of nodes.
+/// PCMG on the whole system: from quadratic elements to linear ones, then by aggregation of nodes. Coarse levels
+/// gather on ever fewer ranks, and the last on one.
 class Multigrid final : public Preconditioner {
  public:
   /// With `fill`, the smoother is PETSc's ILU of that many levels of fill, in double precision.
-  explicit Multigrid(const NodalMatrix& fine, int fill = 0);
+  explicit Multigrid(const NodalMatrix& fine, int fill = 0, std::string prefix = "");
 
   /// The matrix as the finest level has it.
   [[nodiscard]] const SingleMatrix& finest() const { return *levels_.front().single; }
@@ -48,6 +49,7 @@ class Multigrid final : public Preconditioner {
 
   NodalMatrix fine_;
   int fill_;
+  std::string prefix_;       // of its options
   std::list<Level> levels_;  // the finest first
 };
 

@@ -6,7 +6,7 @@
 
 namespace tetflow {
 
-/// Collective: rank 0 reads or generates the mesh and partitions it; then each rank refines its part.
+/// Collective: all ranks make a box or read a stored mesh, and rank 0 reads any other. Each rank then refines its part.
 /// The result has this `order`, or with none, the file's own.
 Mesh load_mesh(const MeshSettings& settings, std::optional<int> order);
 

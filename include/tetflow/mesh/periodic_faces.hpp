@@ -40,6 +40,29 @@ struct FacePoint {
   double tolerance;
 };
 
+/// What the motion between two faces is found from.
+struct FaceOutline {
+  Point area_vector;  // ∫ n, out of the fluid
+  Point mean_of_points, middle_of_box;
+};
+
+/// Those that could lay a face against the back of its partner, the likelier first. There is at least one.
+std::vector<Motion> candidate_motions(const FaceOutline& face, const FaceOutline& partner);
+
+/// Finds the nearest of some points.
+class FaceSearch {
+ public:
+  explicit FaceSearch(std::vector<FacePoint> points);
+
+  /// There must be one.
+  [[nodiscard]] const FacePoint& nearest(const Point& target) const;
+
+  static double key(const Point& point) { return dot(point, oblique_direction); }
+
+ private:
+  std::vector<FacePoint> points_;
+};
+
 /// One side of a periodic pair.
 struct Face {
   std::vector<FacePoint> points;

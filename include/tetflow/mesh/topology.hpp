@@ -22,6 +22,9 @@ struct TaggedFacet {
 std::vector<Facet> connect(WholeMesh& whole, const std::vector<TaggedFacet>& tagged, const RawMesh& raw,
                            const MeshSettings& settings);
 
+/// The cell across each side of each cell, among those that the mesh has on this rank.
+std::vector<Index> find_neighbours(const Mesh& mesh, const std::string& source);
+
 /// Whether a side's outward normal is that of its vertices in rising order.
 bool faces_forward(const Mesh& mesh, Index cell, int side);
 

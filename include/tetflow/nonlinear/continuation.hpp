@@ -91,7 +91,8 @@ Outcome solve_by_continuation(Homotopy homotopy, NonlinearSolver& solver, ::Vec 
       const bool is_hopeless = outcome.status == Status::linear_solver_failed && !progress.solved &&
                                progress.attempts >= continuation::cold_linear_failures;
       const std::optional<Easing> next = continuation::retreat(homotopy, progress);
-      if (!next || is_hopeless || progress.attempts >= continuation::most_attempts || options::given("-snes_max_it"))
+      if (!next || is_hopeless || progress.attempts >= continuation::most_attempts || options::given("-snes_max_it") ||
+          options::value("-snes_type") == SNESKSPONLY)
         return outcome;
       progress.easing = *next;
     }

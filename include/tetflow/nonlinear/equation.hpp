@@ -34,6 +34,9 @@ class Jacobian {
   [[nodiscard]] virtual double scale() const = 0;
   virtual void multiply(::Vec in, ::Vec out) = 0;
 
+  /// A copy of what was last assembled, if there is such a matrix.
+  [[nodiscard]] virtual petsc::Operator entries() { return {}; }
+
   virtual void set_up_preconditioner() = 0;
   virtual void precondition(::Vec in, ::Vec out) = 0;
   virtual void view(PetscViewer /*viewer*/) const {}

@@ -33,6 +33,7 @@ struct Attempt {
   bool careful = false;      // far from the solution: keep the Jacobian fresh, and bear a rising residual
   bool starts_cold = false;  // from zero or a guess, and not from the solution of like equations
   bool is_final = true;      // or else its solution is only a first guess, whose error and balance do not matter
+  bool is_loaded = false;    // the equation is known to have the first guess
   std::function<bool(double residual)> watch;  // collective; sees each iteration, and returns true to pause
 };
 
@@ -97,10 +98,11 @@ class NonlinearSolver {
   SNESConvergedReason test(PetscInt iteration, double x_norm, double step_norm, double residual);
   void note_update(::Vec x, PetscInt iteration, double residual);
   [[nodiscard]] double shortfall(double residual) const;
+  bool is_cut_short(SNESConvergedReason reason, ::Vec x, Outcome& outcome);
   void run_snes(::Vec x, Outcome& outcome);
   [[nodiscard]] std::string explain(SNESConvergedReason reason) const;
 
-  bool user_sets_tolerance_ = false;
+  bool user_sets_tolerance_ = false, is_other_method_ = false;
   double first_residual_ = 0, last_residual_ = 0;
   std::vector<double> last_iterate_;
   enum class Interruption { none, pause, rounding, new_scales } interruption_ = Interruption::none;

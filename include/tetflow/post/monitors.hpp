@@ -11,6 +11,11 @@ namespace tetflow {
 /// Collective: refuses forces and probes that do not fit the mesh.
 void check_monitors(const Mesh& mesh, const PostSettings& settings);
 
+struct Measurement {
+  std::vector<Column> columns;
+  double cfl_rate;  // as `VolumeMeans` has it
+};
+
 /// Measures what the history records of a flow. Every function is collective.
 class Monitors {
  public:
@@ -18,12 +23,21 @@ class Monitors {
   Monitors(const FlowDomain& domain, const PostSettings& settings);
 
   /// The means, fluxes, forces, probes, errors and sections of the newest level.
-  [[nodiscard]] std::vector<Column> measure(const FlowHistory& history, const VolumeMeans& means) const;
+  [[nodiscard]] Measurement measure(const FlowHistory& history) const;
 
  private:
+  /// What takes all ranks, in one reduction.
+  struct Sums {
+    VolumeMeans means;
+    std::vector<Vec<double, 2>> boundaries, sections;
+    std::vector<WallLoads::Resultant> forces;
+    std::vector<Vec<double, 4>> probes;
+  };
+  [[nodiscard]] Sums sum_up(const FlowHistory& history, const State& state) const;
+
   /// The coefficients along given directions go to `directed`.
-  void add_force(const ForceSettings& force, const WallLoads& loads, const FlowHistory& history,
-                 std::vector<Column>& row, std::vector<Column>& directed) const;
+  void add_force(const ForceSettings& force, double area, const WallLoads::Resultant& sums, std::vector<Column>& row,
+                 std::vector<Column>& directed) const;
 
   const FlowDomain& domain_;
   const PostSettings& settings_;

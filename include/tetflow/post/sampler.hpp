@@ -15,6 +15,9 @@ class Sampler {
   /// Collective: the velocity and pressure at each point, on every rank. Outside the mesh they are NaN.
   [[nodiscard]] std::vector<Vec<double, 4>> sample(std::span<const double> field) const;
 
+  /// Those of this rank's points, and zero at the others'.
+  [[nodiscard]] std::vector<Vec<double, 4>> local_sample(std::span<const double> field) const;
+
  private:
   const Space* space_;
   std::vector<Locator::Claim> claims_;

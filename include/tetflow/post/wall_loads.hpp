@@ -31,8 +31,7 @@ class WallLoads {
   /// This rank's shares, ghosts included.
   [[nodiscard]] std::vector<Load> local_loads(const FlowHistory& history) const;
 
-  /// Collective.
-  [[nodiscard]] Resultant resultant(const FlowHistory& history, const Point& centre) const;
+  [[nodiscard]] Resultant local_resultant(const FlowHistory& history, const Point& centre) const;
 
  private:
   /// The force per unit density that the cells next to the surface need at each of their nodes to hold the flow.

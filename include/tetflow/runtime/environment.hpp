@@ -12,12 +12,14 @@ namespace tetflow {
 /// Starts MPI and PETSc, unless the program already has. It must outlive every other object of tetflow.
 class Environment {
  public:
-  Environment();
+  explicit Environment(std::vector<std::string> petsc_options = {});
   Environment(const Environment&) = delete;
   Environment& operator=(const Environment&) = delete;
   ~Environment();
 
  private:
+  std::vector<std::string> words_;  // PETSc keeps pointers to them
+  std::vector<char*> arguments_;
   bool owns_mpi_ = false;
   bool owns_petsc_ = false;
 };

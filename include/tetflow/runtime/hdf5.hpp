@@ -41,15 +41,23 @@ struct Table {
   std::vector<T> values;
 };
 
+/// How a parallel file system is to spread a new file over its servers. 0 leaves it to the folder.
+struct Striping {
+  GlobalId count = 0;
+  GlobalId bytes = 0;
+};
+
 class Reader;
 
 /// Collects what a file is to hold, then writes it with all ranks at once.
 class Writer {
  public:
+  explicit Writer(Striping striping = {}) : striping_(striping) {}
+
   /// A table that is added must live until `write`. One that is taken is kept here.
   void add(const std::string& name, const Table<double>& table);
-  void add(const std::string& name, const Table<GlobalId>& table);
   void take(const std::string& name, Table<double> table);
+  void take(const std::string& name, Table<GlobalId> table);
   void add_text(const std::string& name, const std::string& text);
   void set_attribute(const std::string& name, double value);
 
@@ -74,7 +82,9 @@ class Writer {
   void lay_out(const Path& draft) const;
   void fill_draft(const Path& path) const;
 
+  Striping striping_;
   std::vector<Dataset> datasets_;
+  std::list<Table<GlobalId>> taken_ids_;
   std::list<Table<double>> taken_;
   std::list<Table<unsigned char>> texts_;
   std::vector<std::pair<std::string, double>> attributes_;
@@ -85,7 +95,8 @@ class Reader {
  public:
   explicit Reader(const Path& path);
 
-  /// Collective: opens on every rank, or throws on every rank.
+  /// Collective: opens on every rank, or throws on every rank. A file that some rank cannot reach is bad input, and
+  /// not damaged.
   static Reader open_together(const Path& path);
 
   [[nodiscard]] std::vector<std::string> names() const;

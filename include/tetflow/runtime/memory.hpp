@@ -1,6 +1,8 @@
 #pragma once
 
 #include <cstddef>
+#include <string>
+#include <vector>
 
 namespace tetflow {
 
@@ -8,7 +10,7 @@ namespace tetflow {
 /// page faults of set-up, and the sparse kernels' misses in the address cache. Release it with `free`.
 void* allocate_aligned(std::size_t bytes) noexcept;
 
-/// Makes PETSc allocate in that way. Call it before PETSc starts.
-void align_petsc_memory();
+/// Makes PETSc allocate in that way. Call it before PETSc starts, with the options that it will start with.
+void align_petsc_memory(const std::vector<std::string>& options = {});
 
 }  // namespace tetflow

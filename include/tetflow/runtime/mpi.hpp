@@ -77,6 +77,28 @@ T sum_entries(T value) {
   return value;
 }
 
+/// Several sums and maxima in one global reduction, whose time on many ranks is all latency.
+class Reductions {
+ public:
+  /// Of a double, or of an aggregate of them. It must live until `run`.
+  template <class T>
+  void sum(T& value) {
+    add(reinterpret_cast<double*>(&value), sizeof(T) / sizeof(double), false);
+  }
+  template <class T>
+  void max(T& value) {
+    add(reinterpret_cast<double*>(&value), sizeof(T) / sizeof(double), true);
+  }
+
+  /// Collective: gives each its result.
+  void run();
+
+ private:
+  void add(double* first, std::size_t number, bool is_maximum);
+
+  std::vector<std::pair<double*, bool>> entries_;
+};
+
 /// The sum of `value` over the ranks below this one.
 GlobalId sum_below(GlobalId value);
 
@@ -134,14 +156,20 @@ std::vector<std::vector<T>> exchange(const std::vector<std::vector<T>>& outgoing
   return incoming;
 }
 
+/// The same, with the lists that came joined in the order of the ranks.
+template <class T>
+std::vector<T> exchange_joined(const std::vector<std::vector<T>>& outgoing) {
+  std::vector<T> all;
+  for (const auto& list : exchange(outgoing)) all.insert(all.end(), list.begin(), list.end());
+  return all;
+}
+
 /// The items of all ranks, in the order of the ranks, on rank 0. Other ranks get none.
 template <class T>
 std::vector<T> gather(const std::vector<T>& items) {
   std::vector<std::vector<T>> outgoing(size());
   outgoing[0] = items;
-  std::vector<T> all;
-  for (const auto& list : exchange(outgoing)) all.insert(all.end(), list.begin(), list.end());
-  return all;
+  return exchange_joined(outgoing);
 }
 
 /// The items of all ranks on every rank. For short lists only.

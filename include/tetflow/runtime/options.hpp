@@ -7,6 +7,9 @@
 /// PETSc's database of options. Names include the leading dash.
 namespace tetflow::options {
 
+/// Call it when PETSc has started, and has acted on the options that it had then.
+void note_start();
+
 /// Adds the words of a command line, above the options that are already there.
 void add_above(std::vector<std::string> words);
 

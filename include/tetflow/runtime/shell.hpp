@@ -19,8 +19,12 @@ class ShellOperator {
 
   operator Mat() const { return matrix_; }
 
+  /// Lets a viewer that asks for the entries have those of the matrix that `assembled` makes.
+  void show_as(std::function<Operator()> assembled);
+
  private:
   LinearMap multiply_;
+  std::function<Operator()> assembled_;
   Operator matrix_;
 };
 

@@ -17,6 +17,9 @@ class Ranges {
   /// Every rank has about as many of `total` numbers.
   static Ranges even(GlobalId total);
 
+  /// The first of each so many ranks has all their numbers.
+  [[nodiscard]] Ranges gathered(int ranks) const;
+
   [[nodiscard]] GlobalId first(int rank = mpi::rank()) const { return starts_[rank]; }
   [[nodiscard]] Index size(int rank = mpi::rank()) const { return static_cast<Index>(starts_[rank + 1] - first(rank)); }
   [[nodiscard]] GlobalId total() const { return starts_.back(); }

@@ -135,10 +135,15 @@ void Boundaries::prescribe(double time, std::span<double> field) const {
   }
 }
 
-std::vector<double> Boundaries::fluxes(std::span<const double> field) const {
+std::vector<double> Boundaries::local_fluxes(std::span<const double> field) const {
   std::vector<double> all;
   for (const Boundary& boundary : boundaries_)
     all.push_back(boundary.settings.type == BoundaryType::periodic ? 0 : boundary.surface.local_flux(field));
+  return all;
+}
+
+std::vector<double> Boundaries::fluxes(std::span<const double> field) const {
+  std::vector<double> all = local_fluxes(field);
   mpi::reduce_each<double>(all, MPI_SUM);
   return all;
 }

@@ -39,6 +39,7 @@ class Boundaries {
 
   /// Collective: the outward flux through each boundary. A periodic one has none.
   [[nodiscard]] std::vector<double> fluxes(std::span<const double> field) const;
+  [[nodiscard]] std::vector<double> local_fluxes(std::span<const double> field) const;  // this rank's shares
 
  private:
   /// The nodes at which one condition wins over the others that meet there.
