@@ -15,6 +15,11 @@ add_executable(tetflow_benchmarks ${benchmark_sources})
 target_include_directories(tetflow_benchmarks PRIVATE .)
 target_link_libraries(tetflow_benchmarks PRIVATE tetflow_allocation benchmark::benchmark)
 
+add_library(mpi_counter MODULE benchmarks/counter/mpi_counter.cpp)
+target_compile_definitions(mpi_counter PRIVATE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
+target_link_libraries(mpi_counter PRIVATE MPI::MPI_C ${CMAKE_DL_LIBS})
+set_target_properties(mpi_counter PROPERTIES LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}")
+
 # Programs that use the public library. A test builds the example again, against an installation.
 add_executable(watch_force ../examples/library/watch_force.cpp)
 target_link_libraries(watch_force PRIVATE tetflow::tetflow)

@@ -24,12 +24,14 @@ class Newton final : public NonlinearSolver {
         always_assembles_(options::given("-snes_lag_jacobian") || options::given("-snes_lag_preconditioner") ||
                           options::any_given_with_prefix("-snes_test_") || traits_.is_nonsmooth),
         user_sets_forcing_(options::given("-ksp_rtol") || options::given("-snes_ksp_ew")),
-        user_sets_patience_(options::given("-snes_max_it")),
+        user_sets_patience_(options::given("-snes_max_it") || options::value("-snes_type").starts_with(SNESNEWTONTR)),
         user_limits_linear_solves_(options::given("-ksp_max_it") || options::given("-snes_max_linear_solve_fail")) {
     options::add_defaults(fmt::format(
         "-ksp_type fgmres -ksp_gmres_restart 60 -ksp_max_it {} -snes_max_it 100 -snes_max_linear_solve_fail {} "
         "-snes_linesearch_type none",
         most_linear_iterations, most_linear_failures));
+    // PETSc's first trust region is a fifth of the first guess, which a pressure that starts at zero far outgrows.
+    if (options::value("-snes_type") == SNESNEWTONTR) options::add_defaults("-snes_tr_delta0 1e6");
     const auto linearise = [](SNES /*snes*/, ::Vec x, Mat action, Mat /*matrix*/, void* self) {
       return petsc::guarded([&] { static_cast<Newton*>(self)->linearise(x, action); });
     };

@@ -1,6 +1,8 @@
 """PETSc's options reach the solvers, and change the work but not the answer."""
 import re
 
+import numpy as np
+from grids import cavity
 from support import ROOT, ProgramTest, changed
 
 DUCT = {
@@ -46,8 +48,8 @@ class OptionFiles(ProgramTest):
 
     def test_fieldsplit(self):
         view = self.solve_with("fieldsplit", "-snes_view").stdout
-        self.assertRegex(view, r"PC Object: \(fieldsplit_velocity_\).*\n *type: hypre")
-        self.assertRegex(view, r"PC Object: \(fieldsplit_pressure_\).*\n *type: gamg")
+        self.assertRegex(view, r"PC Object: \(fieldsplit_velocity_\).*\n *type: shell\n *block multigrid")
+        self.assertRegex(view, r"PC Object: \(fieldsplit_pressure_\).*\n *type: (hypre|gamg)")
 
     def test_lagging(self):
         result = self.solve_with("lagging", "-log_view")
@@ -114,3 +116,66 @@ class Overrides(ProgramTest):
                 result = self.solve(DUCT, option, value, status=2)
                 self.assertIn(value, result.stderr)
                 self.assertFalse(result.folder.exists())
+
+
+class FieldSplitAlone(ProgramTest):
+    RECIPES = ("", "-pc_fieldsplit_schur_fact_type upper", "-pc_fieldsplit_schur_precondition user")
+
+    def assert_solves(self, case, recipes):
+        right = self.solve(case)
+        for recipe in recipes:
+            with self.subTest(recipe):
+                run = self.solve(case, *f"-pc_type fieldsplit -pc_fieldsplit_type schur {recipe}".split(), ranks=2)
+                self.assert_same_flow(right, run, 1e-5)
+                self.assertLess(run.summary["linear_iterations"] / run.summary["newton_iterations"], 80)
+                self.assertNotIn("PETSc option", run.stderr)
+
+    def test_each_recipe_on_both_orders(self):
+        for case in (DUCT, STEADY):
+            for elements in ("P1-P1", "P2-P2"):
+                self.assert_solves(changed(case, {"discretization.elements": elements}), self.RECIPES)
+
+    def test_closed_domains_and_other_methods(self):
+        closed = changed(cavity(cells=16, viscosity=0.01), {"solver.tolerance": 1e-9})
+        for changes in ({}, {"discretization.elements": "P2-P2"}, {"discretization.elements": "P2-P1"},
+                        {"time": {"scheme": "dg1", "step": 0.1, "end": 0.2}}):
+            self.assert_solves(changed(closed, changes), self.RECIPES[:1])
+
+
+class AsTheManualSays(ProgramTest):
+    def test_other_solvers_and_checks_give_the_same_flow(self):
+        for case in (STEADY, changed(DUCT, {"discretization.elements": "P2-P2", "time.end": 0.1})):
+            right = self.solve(case)
+            for options in ("-snes_type newtontr", "-pc_type mg", "-malloc_debug", "-fp_trap"):
+                with self.subTest(options):
+                    run = self.solve(case, *options.split(), ranks=2)
+                    self.assert_same_flow(right, run, 1e-5)
+                    self.assertNotIn("PETSc option", run.stderr)
+
+    def test_reports(self):
+        self.assertIn("PetscCommDuplicate", self.solve(STEADY, "-info").stdout)
+        log = self.solve(changed(STEADY, {"solver.petsc_options": "-ksp_atoll 1"}), "-options_left", "-ksp_rtoll", "1").stdout
+        self.assertEqual(sorted(re.findall(r"Option left: name:(\S+)", log)), ["-ksp_atoll", "-ksp_rtoll"])
+
+    def test_the_matrix_that_is_shown_is_that_of_the_solve(self):
+        files = {name: self.scratch() / name for name in ("mat", "rhs", "solution")}
+        views = [word for name, path in files.items() for word in (f"-ksp_view_{name}", f"binary:{path}")]
+        self.solve(changed(STEADY, {"fluid.convection": False}), *views, "-snes_type", "ksponly", "-ksp_rtol", "1e-12", ranks=2)
+        _, rows, _, entries = np.fromfile(files["mat"], ">i4", 4)
+        lengths, columns = np.split(np.fromfile(files["mat"], ">i4", rows + entries, offset=16), [rows])
+        values = np.fromfile(files["mat"], ">f8", entries, offset=16 + 4 * (rows + entries))
+        right, solution = (np.fromfile(files[name], ">f8", rows, offset=8) for name in ("rhs", "solution"))
+        product = np.bincount(np.repeat(np.arange(rows), lengths), values * solution[columns])
+        self.assertLess(np.linalg.norm(product - right), 1e-8 * np.linalg.norm(right))
+
+    def test_what_has_not_converged_is_not_called_so(self):
+        self.assertIn("before it has converged", self.solve(STEADY, "-snes_type", "ksponly", status=3).stderr)
+        self.assertIn("before they have converged", self.solve(DUCT, "-snes_type", "ksponly").stderr)
+        run = self.solve(STEADY, "-ksp_error_if_not_converged", "-ksp_max_it", "1", ranks=2, status=3)
+        self.assertEqual(run.summary["status"], "failed")
+
+    def test_an_option_costs_no_assembly(self):
+        """Each Newton iteration then has one of its own, the first included."""
+        for case in (STEADY, DUCT):
+            run = self.solve(case, "-log_view", "-snes_lag_jacobian", "1")
+            self.assertEqual(calls(run.stdout, "Jacobian"), run.summary["newton_iterations"])
