@@ -2,10 +2,11 @@
 // interface. At the end each rank prints them, with its peak memory, for scripts/benchmark.
 #include <dlfcn.h>
 #include <mpi.h>
-#include <sys/resource.h>
 
 #include <cstdio>
+#include <fstream>
 #include <span>
+#include <string>
 #include <unordered_map>
 
 namespace {
@@ -35,6 +36,17 @@ void note_message(long bytes) {
 void note_start(MPI_Request request) {
   const auto send = counts().persistent_bytes.find(request);
   if (send != counts().persistent_bytes.end()) note_message(send->second);
+}
+
+/// The peak, less the pages that MPI shares with the other ranks of the host. Those grow with their number.
+long own_kilobytes() {
+  std::ifstream status("/proc/self/status");
+  long kilobytes = 0;
+  for (std::string key; status >> key;) {
+    long value = 0;
+    if ((key == "VmHWM:" || key == "RssShmem:") && status >> value) kilobytes += key == "VmHWM:" ? value : -value;
+  }
+  return kilobytes;
 }
 
 }  // namespace
@@ -89,8 +101,7 @@ int MPI_Allreduce(const void* in, void* out, int number, MPI_Datatype type, MPI_
 }
 
 int MPI_Finalize() {
-  rusage usage{};
-  const long kilobytes = getrusage(RUSAGE_SELF, &usage) == 0 ? usage.ru_maxrss : 0;
+  const long kilobytes = own_kilobytes();
   static_cast<void>(
       std::printf("counted %ld %ld %ld %ld\n", counts().messages, counts().bytes, counts().sums, kilobytes));
   static_cast<void>(std::fflush(stdout));
