@@ -135,7 +135,7 @@ struct Tie {
   Index from, to;
   idx_t weight;
 
-  auto operator<=>(const Tie&) const = default;
+  auto operator<=>(const Tie&) const = default;  // NOLINT(modernize-use-nullptr)
 };
 
 /// Sorts them, and adds up those between the same two clusters.

@@ -55,7 +55,7 @@ struct Ridge {
   Index facet;
   bool forward;
 
-  auto operator<=>(const Ridge&) const = default;
+  auto operator<=>(const Ridge&) const = default;  // NOLINT(modernize-use-nullptr)
 };
 
 /// For each interior facet, those next to it in its group, and whether they face the other way.

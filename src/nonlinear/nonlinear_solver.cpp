@@ -227,6 +227,9 @@ Outcome NonlinearSolver::solve(::Vec x, const Attempt& attempt, NewtonProgress& 
   }
 
   if (!attempt.is_loaded) ensure_loaded(x);
+  // A debugging build of PETSc takes NaN in the first guess for a fault of the program.
+  if (const double flux = equation_.scales().flux; std::isnan(flux))
+    return {Status::not_finite, flux, "the first guess is not finite"};
   if (!progress.scales) progress.scales = attempt.starts_cold ? foresee_scales(x) : equation_.scales();
   for (Outcome outcome;;) {
     run_snes(x, outcome);

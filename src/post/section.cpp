@@ -62,11 +62,11 @@ void add_points(const Mesh& mesh, const Piece& piece, std::vector<SurfacePoint>&
     };
     const double area = dimension == 2 ? norm(edge(1)) : norm(cross(edge(1), edge(2))) / 2;
     if (area == 0) continue;
-    for (const auto& [at, weight] : side_quadrature(dimension, dimension)) {
-      const CellPoint point(mesh, piece.cell, sum_over<3>([&](int i) { return at[i] * corners[i]; }));
+    for (const auto& sample : side_quadrature(dimension, dimension)) {
+      const CellPoint point(mesh, piece.cell, sum_over<3>([&](int i) { return sample.position[i] * corners[i]; }));
       // Nanson's formula, from the straight cell to the curved one.
       const Point vector =
-          (weight * area * point.volume / volume) * (transpose(point.barycentric_gradient) * piece.heights);
+          (sample.weight * area * point.volume / volume) * (transpose(point.barycentric_gradient) * piece.heights);
       points.push_back({point, piece.cell, unit(vector), norm(vector)});
     }
   }

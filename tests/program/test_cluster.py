@@ -49,7 +49,8 @@ class StoredMesh(ProgramTest):
 class SharedFileSystems(ProgramTest):
     def test_a_colon_in_the_path_and_stripes(self):
         folder = self.scratch() / "run 12:30" / "out"
-        self.solve(changed(HALF, {"checkpoint.stripe_count": 4, "checkpoint.stripe_size": 2**20}), folder=folder, ranks=2)
+        striped = changed(HALF, {"checkpoint.stripe_count": 4, "checkpoint.stripe_size": 2**20})
+        self.solve(striped, folder=folder, ranks=2)
         self.assert_same_flow(self.solve(CHANNEL), self.solve(CHANNEL, "--restart", folder=folder, ranks=3))
 
     def test_a_record_lock_keeps_a_second_run_out(self):
@@ -62,7 +63,8 @@ class SharedFileSystems(ProgramTest):
         run = self.solve(HALF)
         before = run.checkpoints
         words = self.command("run", self.write_case(CHANNEL), "--restart", "--output", "out")
-        launch = ["mpirun", "-n", "1", "--wdir", run.folder.parent, *words, ":", "-n", "1", "--wdir", self.scratch(), *words]
+        launch = ["mpirun", "-n", "1", "--wdir", run.folder.parent, *words,
+                  ":", "-n", "1", "--wdir", self.scratch(), *words]
         message = self.execute(launch, status=2).stderr
         self.assertRegex(message, "rank 1 .* shared file system")
         self.assertNotIn("damaged", message)

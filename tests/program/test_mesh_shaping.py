@@ -22,7 +22,8 @@ Physical Volume("fluid") = Volume{:};
 Physical Surface("inlet") = Surface In BoundingBox{-e, -e, -e, e, 2, 2};
 Physical Surface("outlet") = Surface In BoundingBox{2 - e, -e, -e, 3, 2, 2};
 Physical Surface("plate") = Surface In BoundingBox{-e, 0.5 - e, -e, 3, 0.5 + e, 2};
-Physical Surface("walls") = {Surface In BoundingBox{-e, -e, -e, 3, e, 2}, Surface In BoundingBox{-e, 1 - e, -e, 3, 2, 2}};
+Physical Surface("walls") = {Surface In BoundingBox{-e, -e, -e, 3, e, 2},
+                             Surface In BoundingBox{-e, 1 - e, -e, 3, 2, 2}};
 """
 
 
@@ -33,7 +34,8 @@ class Shaping(ProgramTest):
         return path
 
     def blocks(self, plate, **mesh):
-        boundaries = {**FED, "walls": WALL, "untagged": {"type": "slip"}, **({"plate": {"type": plate}} if plate else {})}
+        boundaries = {**FED, "walls": WALL, "untagged": {"type": "slip"},
+                      **({"plate": {"type": plate}} if plate else {})}
         return {"mesh": {"file": self.file("blocks.geo", BLOCKS), **mesh}, "fluid": {"viscosity": 0.1},
                 "discretization": {"elements": "P2-P2"}, "boundary": boundaries}
 
@@ -48,7 +50,8 @@ class Shaping(ProgramTest):
         self.assert_refused(self.blocks("outflow"), "'plate'", "inside the fluid")
 
     def test_a_plate_holds_a_pressure_on_linear_elements(self):
-        case = changed(self.blocks("wall"), {"discretization.elements": "P1-P1", "boundary.inlet": WALL, "force.plate": {},
+        case = changed(self.blocks("wall"), {"discretization.elements": "P1-P1", "force.plate": {},
+                                             "boundary.inlet": WALL,
                                              "boundary.outlet": {"type": "outflow", "pressure": "y > 0.5 ? 3 : 1"}})
         run = self.solve(case, ranks=2)
         self.assertAlmostEqual(run["plate.force_y"], -2 * 2, places=4)
@@ -67,8 +70,8 @@ class Shaping(ProgramTest):
         case = {"mesh": {"file": mesh}, "fluid": {"viscosity": 0.1}, "force": {"inner": {}},
                 "boundary": {"inner": {"type": "velocity", "value": ["-y", "x"]}, "outer": WALL}}
         for changes in ({"discretization.elements": "P2-P2"}, {"mesh.refine": 3}):
-            faceted, rounded = (abs(self.solve(changed(case, {**changes, "mesh.curve": curve}), ranks=2)["inner.torque_z"]
-                                    / (-1.6 * math.pi / 3) - 1) for curve in (False, True))
+            runs = (self.solve(changed(case, {**changes, "mesh.curve": curve}), ranks=2) for curve in (False, True))
+            faceted, rounded = (abs(run["inner.torque_z"] / (-1.6 * math.pi / 3) - 1) for run in runs)
             self.assertGreater(faceted, 0.015)
             self.assertLess(rounded, 0.002)
         self.assertIn("mesh.curve has no effect", self.solve(changed(case, {"mesh.curve": True})).stderr)
@@ -143,7 +146,8 @@ class Files(ProgramTest):
     def test_a_table_that_drains_asks_for_a_scale(self):
         table = self.scratch() / "in.flow"
         table.write_text("3 16\n0 0\n1 -2\n2 0\n")
-        case = changed(channel(), {"boundary.xmin": {"type": "flow-rate", "file": table}, "time": {"step": 0.5, "end": 1}})
+        case = changed(channel(), {"boundary.xmin": {"type": "flow-rate", "file": table},
+                                   "time": {"step": 0.5, "end": 1}})
         self.assertIn("scale = -1", self.solve(case).stderr)
         run = self.solve(changed(case, {"boundary.xmin.scale": -0.5}))
         self.assertAlmostEqual(run["xmin.flux"], -1)

@@ -47,8 +47,8 @@ class Rotation(ProgramTest):
         self.assertAlmostEqual(run["inner.force_y"], 0, delta=3e-3)
 
     def test_files_have_the_vectors_of_each_side_and_a_restart_takes_them(self):
-        case = changed(couette(90), {"time": {"step": 0.5, "end": 2}, "initial.velocity": couette(90)["exact"]["velocity"],
-                                     "output.fields": ["wall_shear_stress"]})
+        case = changed(couette(90), {"time": {"step": 0.5, "end": 2}, "output.fields": ["wall_shear_stress"],
+                                     "initial.velocity": couette(90)["exact"]["velocity"]})
         whole = self.solve(case, ranks=2)
         first = self.solve(changed(case, {"time.end": 1}))
         self.assert_same_flow(whole, self.solve(case, "--restart", folder=first.folder, ranks=3), 1e-4)
@@ -56,7 +56,7 @@ class Rotation(ProgramTest):
             (x, y, _), velocity = file["points"][()].T, file["velocity"][()]
         turn = (4 / (x**2 + y**2) - 1) / 3
         self.assertLess(np.abs(velocity[:, :2] - np.transpose([-y * turn, x * turn])).max(), 3e-3)
-        with h5py.File(sorted(whole.folder.glob("*/*.h5"), key=lambda path: ("checkpoints" not in str(path), path))[-1]) as file:
+        with h5py.File(max(whole.folder.glob("fields/step-*.h5"))) as file:
             shear = file["wall_shear_stress"][()]
         inner = np.isclose(np.hypot(x, y), 1)
         self.assertLess(np.abs(shear[inner, :2] - 0.8 / 3 * np.transpose([y, -x])[inner]).max(), 5e-3)
@@ -120,8 +120,9 @@ class FlowRate(ProgramTest):
             Transfinite Curve{7, 8} = 11; Physical Surface("fluid") = {1}; Physical Curve("post") = {5};
             Physical Curve("ymin") = {6}; Physical Curve("xmin") = {7}; Physical Curve("xmax") = {8};
             Physical Curve("ymax") = {9};""")
-        run = self.solve(periodic_channel(1, mesh={"file": geometry}, force={"all": {"boundary": ["post", "ymin", "ymax"]}},
-                                          **{"boundary.post": WALL, "fluid.convection": False}), ranks=2)
+        changes = {"mesh": {"file": geometry}, "force.all.boundary": ["post", "ymin", "ymax"], "boundary.post": WALL,
+                   "fluid.convection": False}
+        run = self.solve(periodic_channel(1, **changes), ranks=2)
         self.assertAlmostEqual(run["xmin.flux"], -1, delta=1e-5)
         self.assertAlmostEqual(run["all.force_x"] / run["xmin.pressure_drop"], 1, delta=1e-5)
 

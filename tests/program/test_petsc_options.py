@@ -119,7 +119,8 @@ class Overrides(ProgramTest):
 
 
 class FieldSplitAlone(ProgramTest):
-    RECIPES = ("", "-pc_fieldsplit_schur_fact_type upper", "-pc_fieldsplit_schur_precondition user")
+    RECIPES = ("", "-pc_fieldsplit_schur_fact_type upper", "-pc_fieldsplit_schur_precondition user",
+               "-fieldsplit_pressure_ksp_type fgmres -fieldsplit_pressure_ksp_max_it 10")
 
     def assert_solves(self, case, recipes):
         right = self.solve(case)
@@ -134,6 +135,12 @@ class FieldSplitAlone(ProgramTest):
         for case in (DUCT, STEADY):
             for elements in ("P1-P1", "P2-P2"):
                 self.assert_solves(changed(case, {"discretization.elements": elements}), self.RECIPES)
+
+    def test_a_graded_mesh_on_which_convection_rules(self):
+        case = ROOT / "config/cylinder2d.toml"
+        run = self.solve(case, "-pc_type", "fieldsplit", "-pc_fieldsplit_type", "schur")
+        self.assertAlmostEqual(run["cylinder.coefficient_x"], 5.5795, delta=0.01)
+        self.assertLess(run.summary["linear_iterations"], 250)
 
     def test_closed_domains_and_other_methods(self):
         closed = changed(cavity(cells=16, viscosity=0.01), {"solver.tolerance": 1e-9})
@@ -154,13 +161,15 @@ class AsTheManualSays(ProgramTest):
 
     def test_reports(self):
         self.assertIn("PetscCommDuplicate", self.solve(STEADY, "-info").stdout)
-        log = self.solve(changed(STEADY, {"solver.petsc_options": "-ksp_atoll 1"}), "-options_left", "-ksp_rtoll", "1").stdout
+        case = changed(STEADY, {"solver.petsc_options": "-ksp_atoll 1"})
+        log = self.solve(case, "-options_left", "-ksp_rtoll", "1").stdout
         self.assertEqual(sorted(re.findall(r"Option left: name:(\S+)", log)), ["-ksp_atoll", "-ksp_rtoll"])
 
     def test_the_matrix_that_is_shown_is_that_of_the_solve(self):
         files = {name: self.scratch() / name for name in ("mat", "rhs", "solution")}
         views = [word for name, path in files.items() for word in (f"-ksp_view_{name}", f"binary:{path}")]
-        self.solve(changed(STEADY, {"fluid.convection": False}), *views, "-snes_type", "ksponly", "-ksp_rtol", "1e-12", ranks=2)
+        stokes = changed(STEADY, {"fluid.convection": False})
+        self.solve(stokes, *views, "-snes_type", "ksponly", "-ksp_rtol", "1e-12", ranks=2)
         _, rows, _, entries = np.fromfile(files["mat"], ">i4", 4)
         lengths, columns = np.split(np.fromfile(files["mat"], ">i4", rows + entries, offset=16), [rows])
         values = np.fromfile(files["mat"], ">f8", entries, offset=16 + 4 * (rows + entries))

@@ -41,7 +41,7 @@ struct Facet {
   int side;
   int group;
 
-  auto operator<=>(const Facet&) const = default;
+  auto operator<=>(const Facet&) const = default;  // NOLINT(modernize-use-nullptr)
 };
 
 /// The cells of one rank, or on rank 0 before the partition, all of them. Ids depend on the mesh's geometry alone:
