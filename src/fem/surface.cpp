@@ -13,7 +13,7 @@ std::vector<SurfacePoint> surface_points(const Mesh& mesh, const Facet& facet) {
   for (const auto& [position, weight] : rule) {
     const CellPoint point(mesh, facet.cell, position);
     const Point area = point.area_vector(facet.side);
-    points.push_back({point, facet.cell, (1 / norm(area)) * area, weight * norm(area)});
+    points.push_back({point, facet.cell, unit(area), weight * norm(area)});
   }
   return points;
 }
@@ -98,7 +98,7 @@ std::vector<Point> Surface::nodal_normals() const {
     }
   }
   space_->layout().combine(reinterpret_cast<double*>(normals.data()), 3);
-  for (Point& normal : normals) normal = norm(normal) > 0 ? (1 / norm(normal)) * normal : normal;
+  for (Point& normal : normals) normal = norm(normal) > 0 ? unit(normal) : normal;
   return normals;
 }
 

@@ -46,8 +46,8 @@ void remove_result(const Path& result) {
   }
 }
 
-/// Returns 0, or the system's error. Only a record lock holds across hosts on GPFS, and on Lustre with localflock. The
-/// first release, and job scripts, see only flock.
+/// Returns 0, or the system's error. Only a record lock holds across hosts on GPFS. The first release, and job
+/// scripts, see only flock.
 int try_lock(const File& file) {
   struct flock whole {};
   whole.l_type = F_WRLCK;

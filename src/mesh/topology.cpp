@@ -84,10 +84,10 @@ std::vector<Index> find_neighbours(const Mesh& mesh, const Buckets<Side>& sides,
   return neighbours;
 }
 
-/// The sides that the tagged facets are, with their groups' numbers in place of the groups. Also counts, by number,
-/// the facets that are no side of any cell.
+/// The sides that the tagged facets are, with their groups' numbers in place of the groups. Also collects the
+/// numbers of the facets that are no side of any cell.
 std::vector<Facet> find_sides(const Mesh& mesh, const Buckets<Side>& sides, const std::vector<TaggedFacet>& tagged,
-                              const RawMesh& raw, std::map<int, Index>& strays) {
+                              const RawMesh& raw, std::set<int>& strays) {
   std::vector<Facet> members;
   for (const TaggedFacet& facet : tagged) {
     const std::span<const Side> list = facet.key[0] < 0 ? std::span<const Side>() : sides[facet.key[0]];
@@ -96,7 +96,7 @@ std::vector<Facet> find_sides(const Mesh& mesh, const Buckets<Side>& sides, cons
       return !raw.group_type(facet.number).one_sided || faces_forward(mesh, side) == facet.faces_forward;
     });
     if (found == last) {
-      ++strays[facet.number];
+      strays.insert(facet.number);
     } else {
       members.push_back({found->cell(), found->side(), facet.number});
     }
@@ -187,7 +187,7 @@ std::vector<Facet> connect(WholeMesh& whole, const std::vector<TaggedFacet>& tag
                            const MeshSettings& settings) {
   Mesh& mesh = whole.mesh;
   std::vector<Facet> members;
-  std::map<int, Index> strays;
+  std::set<int> strays;
   {
     const Buckets<Side> sides = sorted_sides(mesh);
     whole.neighbours = find_neighbours(mesh, sides, raw.source);
@@ -196,7 +196,7 @@ std::vector<Facet> connect(WholeMesh& whole, const std::vector<TaggedFacet>& tag
   // With a choice of regions, the others' facets are meant to go.
   if (!strays.empty() && settings.regions.empty()) {
     std::vector<std::string> names;
-    for (const auto& [number, facets] : strays) names.push_back(raw.group_name(mesh.dimension - 1, number));
+    for (const int number : strays) names.push_back(raw.group_name(mesh.dimension - 1, number));
     whole.remarks.push_back(
         fmt::format("{}: facets of {} are not sides of any cell, and are left out. Check that the file has the cells "
                     "at them, on the same points.",
