@@ -132,6 +132,8 @@ void warn_of_blocked_passages(const FlowSystem& system) {
   GlobalId cells = 0;
   BoundingBox around;
   for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
+    const auto is_on_wall = [&](Index point) { return normals[space.node_of_point[point]] != Point{}; };
+    if (std::ranges::count_if(mesh.cell(cell), is_on_wall) < 2) continue;
     bool spans = false;
     for (int k = 0; k < vertices * vertices; ++k) {
       const int a = k / vertices;

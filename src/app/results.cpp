@@ -1,6 +1,7 @@
 #include "tetflow/app/results.hpp"
 
 #include "tetflow/runtime/environment.hpp"
+#include "tetflow/runtime/memory.hpp"
 
 namespace tetflow {
 
@@ -31,6 +32,7 @@ void Results::write_fields(bool lasting) {
 
 void Results::write_checkpoint(const Totals& totals) {
   mpi::on_root([&] { history_->sync(); });
+  release_free_memory();  // the copies that follow are the peak of a run
   tetflow::write_checkpoint(folder_.checkpoint_path(simulation_.step()), layout_, simulation_.input(),
                             simulation_.save(), totals);
   folder_.keep_newest_checkpoints(simulation_.input().checkpoint.keep);

@@ -78,7 +78,7 @@ BlockPattern::BlockPattern(const Layout& nodes, Graph graph) : nodes_(nodes) {
   const Graph received = Graph::collect(owned, [&](const auto& put) {
     for (const OffRankBlock& block : blocks) put(static_cast<Index>(block.row - first), column_of(block.column));
   });
-  near_.items.reserve(graph.starts[owned] + blocks.size());
+  rows_.items.reserve(graph.starts[owned] + blocks.size());
   std::vector<Index> row_columns;
   for (Index row = 0; row < owned; ++row) {
     row_columns.assign(graph[row].begin(), graph[row].end());
@@ -88,11 +88,15 @@ BlockPattern::BlockPattern(const Layout& nodes, Graph graph) : nodes_(nodes) {
       std::sort(row_columns.begin(), row_columns.end());
       row_columns.erase(std::unique(row_columns.begin(), row_columns.end()), row_columns.end());
     }
-    const auto split = std::lower_bound(row_columns.begin(), row_columns.end(), owned);
-    near_.items.insert(near_.items.end(), row_columns.begin(), split);
-    far_.items.insert(far_.items.end(), split, row_columns.end());
-    near_.close();
-    far_.close();
+    rows_.items.insert(rows_.items.end(), row_columns.begin(), row_columns.end());
+    rows_.close();
+  }
+  near_blocks_ = static_cast<Index>(std::ranges::count_if(rows_.items, [&](Index column) { return column < owned; }));
+  if (mpi::size() > 1) {
+    places_.reserve(rows_.items.size());
+    Index next[] = {0, near_blocks_};
+    for (const Index column : rows_.items) places_.push_back(next[column < owned ? 0 : 1]++);
+    places_.push_back(0);  // so that it is not empty on a rank with no rows
   }
 
   std::vector<GlobalId> numbers;
@@ -100,8 +104,7 @@ BlockPattern::BlockPattern(const Layout& nodes, Graph graph) : nodes_(nodes) {
     const auto row = static_cast<Index>(block.row - first);
     const Index column = column_of(block.column);
     numbers.push_back(block.number);
-    received_slots_.push_back(column < owned ? position_in(near_, row, column)
-                                             : count(near_.items) + position_in(far_, row, column));
+    received_slots_.push_back(position_in(rows_, row, column));
   }
   received_.emplace(senders, numbers);
   columns_.emplace(nodes.ranges(), far_columns);
@@ -110,24 +113,38 @@ BlockPattern::BlockPattern(const Layout& nodes, Graph graph) : nodes_(nodes) {
 Index BlockPattern::slot(Index row, Index column) const {
   const Index owned = nodes_.owned();
   if (row >= owned) return owned_blocks() + position_in(off_rank_, row - owned, column);
-  if (column < owned) return position_in(near_, row, column);
-  return count(near_.items) + position_in(far_, row, column_of_ghost_[column - owned]);
+  return position_in(rows_, row, column < owned ? column : column_of_ghost_[column - owned]);
 }
 
-BlockMatrix::BlockMatrix(const BlockPattern& pattern, int block_size)
+BlockMatrix::BlockMatrix(const BlockPattern& pattern, int block_size, Precision precision)
     : pattern_(pattern),
       block_size_(block_size),
       area_(block_size * block_size),
-      first_far_(count(pattern.near_.items)),
-      first_off_rank_(pattern.owned_blocks()),
-      off_rank_values_(at(count(pattern.off_rank_.items), area_)),
-      off_rank_(off_rank_values_.data()) {
+      precision_(precision),
+      first_far_(pattern.near_blocks_),
+      first_off_rank_(pattern.owned_blocks()) {
   const petsc::Event event("CreateMatrix");
   if (block_size > largest_block_size)
     throw failure("a matrix has blocks of {} unknowns, and the most is {}", block_size, largest_block_size);
-  const Layout& columns = pattern.columns();
+  if (is_single()) {
+    single_values_.resize(first_off_rank_ + pattern.off_rank_.items.size());
+    singles_ = single_values_.data();
+  } else {
+    off_rank_values_.resize(at(count(pattern.off_rank_.items), area_));
+    off_rank_ = off_rank_values_.data();
+    create_petsc_matrix();
+  }
+}
+
+BlockMatrix::operator Mat() const {
+  if (is_single()) throw failure("PETSc was given a matrix in single precision");
+  return matrix_;
+}
+
+void BlockMatrix::create_petsc_matrix() {
+  const Layout& columns = pattern_.columns();
   constexpr GlobalId most = std::numeric_limits<PetscInt>::max();
-  if (columns.ranges().total() > most / block_size || mpi::max(first_off_rank_) > most / area_) {
+  if (columns.ranges().total() > most / block_size_ || mpi::max(first_off_rank_) > most / area_) {
     throw input_error(
         "the matrix is too large for this PETSc's {}-bit indices. Use more ranks, and beyond two billion "
         "unknowns a PETSc built with --with-64-bit-indices.",
@@ -136,11 +153,12 @@ BlockMatrix::BlockMatrix(const BlockPattern& pattern, int block_size)
   std::vector<PetscInt> near_counts;
   std::vector<PetscInt> far_counts;
   for (Index row = 0; row < columns.owned(); ++row) {
-    near_counts.push_back(count(pattern.near_[row]));
-    far_counts.push_back(count(pattern.far_[row]));
+    const std::span<const Index> all = pattern_.rows_[row];
+    near_counts.push_back(static_cast<PetscInt>(std::ranges::lower_bound(all, columns.owned()) - all.begin()));
+    far_counts.push_back(count(all) - near_counts.back());
   }
-  const PetscInt rows = block_size * PetscInt{columns.owned()};
-  check(MatCreateBAIJ(mpi::world(), block_size, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, 0, near_counts.data(), 0,
+  const PetscInt rows = block_size_ * PetscInt{columns.owned()};
+  check(MatCreateBAIJ(mpi::world(), block_size_, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, 0, near_counts.data(), 0,
                       far_counts.data(), matrix_.out()));
   check(MatSetOption(matrix_, MAT_NO_OFF_PROC_ENTRIES, PETSC_TRUE));
 
@@ -148,7 +166,7 @@ BlockMatrix::BlockMatrix(const BlockPattern& pattern, int block_size)
   std::vector<double> zeros;
   for (Index row = 0; row < columns.owned(); ++row) {
     row_columns.clear();
-    pattern.for_each_in_row(row, [&](Index column, Index /*slot*/) {
+    pattern_.for_each_in_row(row, [&](Index column, Index /*slot*/) {
       row_columns.push_back(static_cast<PetscInt>(columns.global(column)));
     });
     zeros.resize(std::max(zeros.size(), at(count(row_columns), area_)));
@@ -167,21 +185,46 @@ BlockMatrix::BlockMatrix(const BlockPattern& pattern, int block_size)
   near_ = values_of(near);
 }
 
+BlockMatrix::Columns BlockMatrix::read(Index slot) const {
+  if (is_single()) {
+    return make_vec<4>([&](int j) TETFLOW_INLINE_LAMBDA {
+      return make_vec<4>([&](int i) TETFLOW_INLINE_LAMBDA -> double { return singles_[slot].rows[i][j]; });
+    });
+  }
+  Columns columns{};
+  for (int j = 0; j < block_size_; ++j) std::copy_n(block(slot) + at(j, block_size_), block_size_, columns[j].entries);
+  return columns;
+}
+
+void BlockMatrix::write(Index slot, const Columns& columns) {
+  if (is_single()) {
+    singles_[slot] = single::from_columns(columns[0].entries);
+    return;
+  }
+  for (int j = 0; j < block_size_; ++j) std::copy_n(columns[j].entries, block_size_, block(slot) + at(j, block_size_));
+}
+
 void BlockMatrix::clear() {
-  check(MatZeroEntries(matrix_));
-  std::fill(off_rank_values_.begin(), off_rank_values_.end(), 0.0);
+  if (!is_single()) check(MatZeroEntries(matrix_));
+  std::ranges::fill(off_rank_values_, 0.0);
+  if (!single_values_.empty()) std::memset(singles_, 0, single_values_.size() * sizeof(single::Block));
 }
 
 void BlockMatrix::copy_leading_fields(const BlockMatrix& source) {
-  for (Index slot = 0; slot < first_off_rank_; ++slot) {
-    for (int j = 0; j < block_size_; ++j) {
-      std::copy_n(source.block(slot) + at(j, source.block_size_), block_size_, block(slot) + at(j, block_size_));
-    }
-  }
-  petsc::mark_changed(matrix_);
+  for (Index slot = 0; slot < first_off_rank_; ++slot) write(slot, source.read(slot));
+  petsc::mark_changed(*this);
 }
 
 void BlockMatrix::finish() {
+  if (is_single()) {
+    std::vector<single::Block> received(pattern_.received_slots_.size());
+    pattern_.received_->broadcast(reinterpret_cast<const float*>(singles_ + first_off_rank_),
+                                  reinterpret_cast<float*>(received.data()), 16);
+    for (Index k = 0; k < count(received); ++k) {
+      for (int i = 0; i < 4; ++i) singles_[pattern_.received_slots_[k]].rows[i] += received[k].rows[i];
+    }
+    return;
+  }
   const std::vector<double> received = pattern_.received_->to_leaves(off_rank_values_, area_);
   const double* value = received.data();
   for (const Index slot : pattern_.received_slots_) {
@@ -190,14 +233,41 @@ void BlockMatrix::finish() {
   petsc::mark_changed(matrix_);
 }
 
+/// Pads each node's values to four, and fetches the ghosts'.
+void BlockMatrix::load_input(::Vec in) {
+  const Layout& columns = pattern_.columns();
+  const petsc::Reading values(in);
+  input_.resize(at(columns.size(), 4));
+  if (block_size_ == 4) std::ranges::copy(values, input_.begin());
+  for (Index node = 0; node < columns.owned() && block_size_ < 4; ++node)
+    std::copy_n(&values[at(node, block_size_)], block_size_, &input_[at(node, 4)]);
+  columns.update(input_.data(), 4);
+}
+
+void BlockMatrix::multiply_singles(std::span<double> out) const {
+  const single::Block* block = singles_;
+  for (Index row = 0; row < pattern_.rows_.size(); ++row) {
+    DoubleQuad sums[4] = {};
+    for (const Index column : pattern_.rows_[row]) {
+      const single::Block& entries = single::take(block);
+      DoubleQuad x;
+      std::memcpy(&x, &input_[at(column, 4)], sizeof(x));
+      unrolled<4>([&](int i) TETFLOW_INLINE_LAMBDA { sums[i] += single::widen(entries.rows[i]) * x; });
+    }
+    const DoubleQuad total = sum_over<4>([&](int j) TETFLOW_INLINE_LAMBDA {
+      return DoubleQuad{sums[0][j], sums[1][j], sums[2][j], sums[3][j]};
+    });
+    if (block_size_ == 4) std::memcpy(&out[at(row, 4)], &total, sizeof(total));
+    for (int i = 0; i < block_size_ && block_size_ < 4; ++i) out[at(row, block_size_) + i] = total[i];
+  }
+}
+
 void BlockMatrix::multiply(::Vec in, ::Vec out) {
-  if (block_size_ != 4) return check(MatMult(matrix_, in, out));
+  if (!is_single() && block_size_ != 4) return check(MatMult(matrix_, in, out));
+  load_input(in);
+  if (is_single()) return multiply_singles(petsc::Writing(out));
   // By prefetching a page ahead, this is much faster than PETSc's kernel on Intel's servers.
   const Layout& columns = pattern_.columns();
-  input_.resize(at(columns.size(), 4));
-  std::ranges::copy(petsc::Reading(in), input_.begin());
-  columns.update(input_.data(), 4);
-
   const petsc::Writing result(out);
   for (Index row = 0; row < columns.owned(); ++row) {
     DoubleQuad sums[4] = {};
@@ -215,7 +285,12 @@ void BlockMatrix::multiply(::Vec in, ::Vec out) {
   }
 }
 
-petsc::Operator scalar_copy(Mat source) {
+petsc::Operator scalar_copy(const BlockMatrix& source) {
+  if (source.is_single()) {
+    BlockMatrix doubles(source.pattern(), source.block_size());
+    doubles.copy_leading_fields(source);
+    return scalar_copy(doubles);
+  }
   // Converting a parallel block matrix moves its arrays, into which its owner writes.
   petsc::Operator twin;
   petsc::Operator copy;
@@ -224,7 +299,7 @@ petsc::Operator scalar_copy(Mat source) {
   return copy;
 }
 
-Mat ScalarCopy::refresh(Mat source) {
+Mat ScalarCopy::refresh(const BlockMatrix& source) {
   if (copy_ == nullptr) return copy_ = scalar_copy(source);
   PetscInt first = 0;
   PetscInt end = 0;

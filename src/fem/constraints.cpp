@@ -1,7 +1,6 @@
 #include "tetflow/fem/constraints.hpp"
 
 #include <algorithm>
-#include <cstring>
 
 namespace tetflow {
 namespace {
@@ -12,12 +11,7 @@ TETFLOW_INLINE void project_strided(const Constraints::Projector& free, double* 
   for (int i = 0; i < size; ++i) values[at(i, stride)] = dot(free[i], old);
 }
 
-template <int Size>
-void apply_to_blocks(const std::vector<Constraints::Node>& nodes, BlockMatrix& matrix) {
-  using Square = Matrix<double, Size>;
-  const auto leading = [](const Constraints::Projector& free) TETFLOW_INLINE_LAMBDA {
-    return make_vec<Size>([&](int i) TETFLOW_INLINE_LAMBDA { return head<Size>(free[i]); });
-  };
+void project_blocks(const std::vector<Constraints::Node>& nodes, BlockMatrix& matrix) {
   const BlockPattern& pattern = matrix.pattern();
   std::vector<const Constraints::Projector*> projectors(pattern.nodes().size());
   for (const auto& [node, free] : nodes) projectors[node] = &free;
@@ -26,11 +20,10 @@ void apply_to_blocks(const std::vector<Constraints::Node>& nodes, BlockMatrix& m
     pattern.for_each_local(row, [&](Index column, Index slot) TETFLOW_INLINE_LAMBDA {
       const Constraints::Projector* of_column = projectors[column];
       if (of_row == nullptr && of_column == nullptr) return;
-      Square columns;  // the block's transpose; a projector is its own
-      std::memcpy(&columns, matrix.block(slot), sizeof(columns));
-      if (of_row != nullptr) columns = columns * leading(*of_row);
-      if (of_column != nullptr) columns = leading(*of_column) * columns;
-      std::memcpy(matrix.block(slot), &columns, sizeof(columns));
+      BlockMatrix::Columns columns = matrix.read(slot);  // the block's transpose; a projector is its own
+      if (of_row != nullptr) columns = columns * *of_row;
+      if (of_column != nullptr) columns = *of_column * columns;
+      matrix.write(slot, columns);
     });
   }
 }
@@ -80,16 +73,13 @@ void Constraints::project(std::span<double> x) const {
 }
 
 void Constraints::apply(BlockMatrix& matrix, const std::function<double(Index, int)>& diagonal) const {
-  constexpr decltype(&apply_to_blocks<1>) by_size[] = {apply_to_blocks<1>, apply_to_blocks<2>, apply_to_blocks<3>,
-                                                       apply_to_blocks<4>};
-  by_size[fields_ - 1](nodes_, matrix);
+  project_blocks(nodes_, matrix);
   for (const auto& [node, free] : nodes_) {
     if (node >= matrix.pattern().nodes().owned()) break;
-    double* block = matrix.block(matrix.pattern().slot(node, node));
     const Projector held = isotropic<4>(1.0) - free;
-    for (int j = 0; j < fields_; ++j) {
-      for (int i = 0; i < fields_; ++i) block[j * fields_ + i] += held[i][j] * diagonal(node, j);
-    }
+    BlockMatrix::Columns columns{};
+    for (int j = 0; j < fields_; ++j) columns[j] = diagonal(node, j) * held[j];
+    matrix.add(matrix.pattern().slot(node, node), columns);
   }
 }
 

@@ -13,18 +13,17 @@ namespace {
 template <class E>
 void add_nodal_sizes(const Space& space, std::vector<double>& sizes) {
   for (Index batch = 0; batch < space.batches.size(); ++batch) {
-    CellBatch<E> cells(space, batch);
+    const CellBatch<E> cells(space, batch);
     Matrix<Pack, E::nodes, 3> sums{};
     Shapes<E> shapes;
     for (int q = 0; q < E::samples; ++q) {
-      cells.move_to(q, shapes);
-      const auto& gradients = cells.map().barycentric_gradient;
+      cells.find_shapes(q, shapes);
       const Pack share = cells.weight(q) / E::nodes;
-      const Pack stiffness = share * dot(gradients, gradients) * (E::order * E::order / (2.0 * E::dimension));
+      const Pack stiffness = share * trace(cells.map(q).metric) * (E::order * E::order / (2.0 * E::dimension));
       for (int node = 0; node < E::nodes; ++node)
         sums[node] += Vec<Pack, 3>{cells.weight(q) * shapes.value[node], share, stiffness};
     }
-    cells.scatter(sums, sizes.data());
+    cells.scatter(transpose(sums), sizes.data());
   }
 }
 

@@ -130,7 +130,7 @@ void add_batches(const Space& space, std::span<const Index> cells, Batches& batc
     for (int node = 0; node < space.mesh.nodes_per_cell(); ++node) {
       for (int lane = 0; lane < lanes; ++lane) {
         batches.nodes.push_back(space.node(cell_in(lane), node));
-        batches.points.push_back(space.mesh.cell(cell_in(lane))[node]);
+        if (!space.periods.empty()) batches.points.push_back(space.mesh.cell(cell_in(lane))[node]);
         if (!space.turns.empty() && space.turn(cell_in(lane), node) != no_rotation) batches.turned.back() = true;
       }
     }
@@ -151,7 +151,6 @@ Batches make_batches(const Space& space) {
   const std::span<const Index> cells = sorted.items;
   Batches batches;
   batches.nodes.reserve(at(mesh.cell_count() + 2 * lanes, mesh.nodes_per_cell()));
-  batches.points.reserve(batches.nodes.capacity());
   add_batches(space, cells.first(sorted.starts[space.size()]), batches);
   batches.first_curved = batches.size();
   add_batches(space, cells.subspan(sorted.starts[space.size()]), batches);

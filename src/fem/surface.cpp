@@ -2,12 +2,10 @@
 
 #include <algorithm>
 
-#include "tetflow/mesh/quadrature.hpp"
-
 namespace tetflow {
 
 std::vector<SurfacePoint> surface_points(const Mesh& mesh, const Facet& facet) {
-  const Quadrature rule = side_quadrature(mesh.dimension, facet.side, mesh.order == 1 ? 2 : 5);
+  const Quadrature rule = surface_quadrature(mesh, facet.side);
   std::vector<SurfacePoint> points;
   points.reserve(rule.size);
   for (const auto& [position, weight] : rule) {

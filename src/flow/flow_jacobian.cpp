@@ -1,33 +1,20 @@
 #include "tetflow/flow/flow_jacobian.hpp"
 
+#include "tetflow/common/dense.hpp"
+
 namespace tetflow {
 namespace {
 
 using petsc::check;
 
-/// Turns `right` into left⁻¹ right, for square matrices that are stored row by row.
-void solve_dense(std::vector<double> left, std::vector<double>& right, int size) {
-  const auto row = [size](std::vector<double>& matrix, int i) { return std::span(matrix).subspan(at(i, size), size); };
-  for (int k = 0; k < size; ++k) {
-    int pivot = k;
-    for (int i = k + 1; i < size; ++i) pivot = std::abs(row(left, i)[k]) > std::abs(row(left, pivot)[k]) ? i : pivot;
-    for (auto* matrix : {&left, &right}) std::ranges::swap_ranges(row(*matrix, k), row(*matrix, pivot));
-    for (int i = 0; i < size; ++i) {
-      const double factor = i == k ? 0 : row(left, i)[k] / row(left, k)[k];
-      for (auto* matrix : {&left, &right}) {
-        for (int j = 0; j < size; ++j) row(*matrix, i)[j] -= factor * row(*matrix, k)[j];
-      }
-    }
-  }
-  for (int i = 0; i < size; ++i) {
-    for (double& entry : row(right, i)) entry /= row(left, i)[i];
-  }
-}
-
 }  // namespace
 
 void FlowJacobian::assemble(bool exact) {
   method_ = choice_.choose(matrices().pattern, escalations);
+  if (matrices_->jacobian.is_single() && choice_.precision(escalations) == Precision::doubles) {
+    inner_.reset();
+    matrices_.reset();
+  }
   matrices().assemble_jacobian(exact);
 }
 
@@ -58,7 +45,7 @@ void FlowJacobian::prepare_circuits() {
     }
     loop[at(column, rank) + column] += 1;
   }
-  solve_dense(std::move(loop), feedback_, rank);
+  solve_dense(std::move(loop), feedback_);
 }
 
 void FlowJacobian::precondition(::Vec in, ::Vec out) {
@@ -77,6 +64,8 @@ void FlowJacobian::precondition(::Vec in, ::Vec out) {
 void FlowJacobian::view(PetscViewer viewer) const {
   if (!inner_) return;
   check(PCView(inner_->pc(), viewer));
+  if (matrices_->jacobian.is_single())
+    return check(PetscViewerASCIIPrintf(viewer, "assembled Jacobian: blocks in single precision\n"));
   check(PetscViewerASCIIPrintf(viewer, "assembled Jacobian:\n"));
   check(PetscViewerPushFormat(viewer, PETSC_VIEWER_ASCII_INFO));
   check(MatView(matrices_->jacobian, viewer));

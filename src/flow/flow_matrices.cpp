@@ -55,12 +55,12 @@ std::vector<double> normal_shares(const Space& space, const FlowSettings& settin
 
 }  // namespace
 
-FlowMatrices::FlowMatrices(const FlowSystem& flow)
+FlowMatrices::FlowMatrices(const FlowSystem& flow, Precision precision)
     : system(flow),
       layout(layout_of_stages(system.space.layout(), system.stages)),
       constraints(system.boundaries.constraints().on_stages(system.stages)),
       pattern(layout, graph_of_stages(system.space.graph(), system.stages)),
-      jacobian(pattern, mixed_width(system.space)),
+      jacobian(pattern, mixed_width(system.space), precision),
       stage_slots_(slots_of_stages(system.space, pattern, system.stages)),
       openness_(normal_shares(system.space, system.settings)),
       stresses_(system.stages) {
@@ -97,8 +97,10 @@ void FlowMatrices::assemble(bool stabilised, bool exact, BlockMatrix& matrix) co
                                      exact ? nullptr : &stresses_[s].on_facets, system.matrix_scale_, s, matrix);
     for (const Index node : system.pressure_level.anchors()) {
       const Index row = node * system.stages + s;
-      matrix.block(pattern.slot(row, row))[at(scalar_component(system.space), mixed_width(system.space) + 1)] +=
+      BlockMatrix::Columns anchor{};
+      anchor[scalar_component(system.space)][scalar_component(system.space)] =
           system.matrix_scale_ * system.anchor_strength(node);
+      matrix.add(pattern.slot(row, row), anchor);
     }
   }
   constraints.apply(matrix, [&](Index row, int field) {

@@ -243,7 +243,6 @@ void FlowSolver::accept(const State& end, double time) {
   if (system.pressure_level.any_closed()) require_balance(end, time);
   history.numerical_dissipation = system.numerical_dissipation();
   history.inverse_step = system.model_at(system.stages - 1).inverse_step;
-  history.old_subscale = history.cell_state;
 }
 
 void FlowSolver::advance(double stop) {

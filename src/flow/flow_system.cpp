@@ -8,7 +8,7 @@ FlowSystem::FlowSystem(const Space& nodes, FlowSettings flow)
     : FlowDomain(nodes, std::move(flow)),
       stages(stage_count(settings.time)),
       circuits(space, boundaries, 1 / settings.fluid.density),
-      facet_terms_(space, boundaries),
+      facet_terms_(space, boundaries, settings.discretization.elements == ElementPair::p2_p1),
       all_batches_(sequence(space.batches.size())),
       model_(cell_model()),
       stage_data_(stages, StageData{BodyForce(*this)}) {}
@@ -239,13 +239,17 @@ double FlowSystem::numerical_dissipation() {
   return total > noise ? sums[1] / total : 0;
 }
 
-void FlowSystem::take_subscale(std::vector<Pack>& subscale) {
+void FlowSystem::take_subscale(std::vector<Pack>& subscale, std::vector<Pack>* old) {
   if (keeps_subscale()) ensure_residual();
   // It goes on to the step's end as the velocity does. Their sum is then solenoidal there too, or the pressure would
   // ring.
-  subscale.resize(next_subscale_.size());
-  for (std::size_t i = 0; i < subscale.size(); ++i)
-    subscale[i] += (next_subscale_[i] - subscale[i]) / equations_.share_of_step;
+  for (std::size_t i = 0; i < next_subscale_.size() && equations_.share_of_step != 1; ++i) {
+    const Pack before = subscale.empty() ? Pack{} : subscale[i];
+    next_subscale_[i] = before + (next_subscale_[i] - before) / equations_.share_of_step;
+  }
+  subscale.swap(next_subscale_);
+  if (old != nullptr) old->swap(next_subscale_);
+  residual_is_current_ = false;
 }
 
 }  // namespace tetflow

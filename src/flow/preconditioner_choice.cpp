@@ -41,7 +41,9 @@ Method first_method(const FlowSettings& settings, bool local) {
     case PreconditionerKind::direct: return Method::direct;
     case PreconditionerKind::automatic: break;
   }
-  return settings.time || has_field_split_options() ? schur : Method::multigrid;
+  // Behind a cycle on quadratic elements, the Schur stage costs more than the few iterations that it saves.
+  const bool gains_by_schur = settings.time && settings.discretization.order() == 1;
+  return gains_by_schur || has_field_split_options() ? schur : Method::multigrid;
 }
 
 std::vector<Method> stronger_methods(const FlowSystem& system, const BlockPattern& pattern) {
@@ -87,6 +89,19 @@ Method PreconditionerChoice::choose(const BlockPattern& pattern, int& escalation
   escalations = std::min(escalations, count(stronger_));
   if (escalations > 0) return stronger_[escalations - 1];
   return first_method(system_.settings, *is_local_);
+}
+
+Precision PreconditionerChoice::precision(int escalations) const {
+  const FlowSettings& settings = system_.settings;
+  const Method method = first_method(settings, false);
+  const bool has_own_kernels = settings.solver.coupling == Coupling::monolithic && escalations == 0 &&
+                               (method == Method::multigrid || method == Method::schur_and_multigrid);
+  // Who asks for exact linear solves, or looks at the matrix, gets all its digits.
+  const bool is_asked_for = is_tuned() || options::any_tuning_with_prefix("-snes_") ||
+                            options::any_tuning_with_prefix("-ksp_") || options::given("-ksp_view_mat");
+  const bool is_ill_conditioned = needs_double_precision(system_.measures) || system_.viscosity.is_steep() ||
+                                  settings.discretization.stabilization == Stabilization::none;
+  return has_own_kernels && !is_asked_for && !is_ill_conditioned ? Precision::single_floats : Precision::doubles;
 }
 
 std::optional<int> PreconditionerChoice::patience(int escalations) const {

@@ -9,21 +9,61 @@ namespace {
 using petsc::check;
 using single::Quad;
 
-/// The Jacobian as a MATNEST, since PCFIELDSPLIT does not take a block matrix. Only the block that the default split
-/// multiplies by is stored: the pressure's gradient.
-class NestedJacobian {
+/// The Jacobian's action on a correction of the pressure alone, for which a quarter of the matrix is enough.
+class PressureColumns {
  public:
-  NestedJacobian(const SingleMatrix& matrix, const Splits& splits, int pressure)
+  PressureColumns(const SingleMatrix& matrix, int pressure)
       : matrix_(matrix),
         pressure_field_(pressure),
-        dimension_(matrix.block_size() - 1),
-        nodes_(matrix.layout().owned()) {
-    const std::size_t sizes[] = {at(nodes_, dimension_), at(nodes_, 1)};
+        shell_(at(nodes(), matrix.block_size()), at(nodes(), matrix.block_size()),
+               [this](::Vec in, ::Vec out) { multiply(petsc::Reading(in), petsc::Writing(out)); }) {}
+
+  operator Mat() const { return shell_; }
+
+  void refresh() {
+    columns_.resize(matrix_.graph().starts[nodes()]);
+    const single::Block* block = nodes() > 0 ? matrix_.blocks_of(0) : nullptr;
+    for (Quad& column : columns_) {
+      const Quad* rows = single::take(block).rows;
+      column =
+          Quad{rows[0][pressure_field_], rows[1][pressure_field_], rows[2][pressure_field_], rows[3][pressure_field_]};
+    }
+    petsc::mark_changed(shell_);
+  }
+
+ private:
+  [[nodiscard]] Index nodes() const { return matrix_.layout().owned(); }
+
+  void multiply(std::span<const double> in, std::span<double> out) {
+    pressure_.resize(matrix_.layout().size());
+    for (Index node = 0; node < nodes(); ++node)
+      pressure_[node] = static_cast<float>(in[at(node, matrix_.block_size()) + pressure_field_]);
+    matrix_.layout().update(pressure_.data(), 1);
+    const Quad* entry = columns_.data();
+    matrix_.store(out, [&](Index row) TETFLOW_INLINE_LAMBDA {
+      Quad sum{};
+      for (const Index column : matrix_.graph()[row]) sum += single::take(entry) * pressure_[column];
+      return sum;
+    });
+  }
+
+  const SingleMatrix& matrix_;
+  int pressure_field_;
+  petsc::ShellOperator shell_;
+  std::vector<Quad> columns_;
+  std::vector<float> pressure_;
+};
+
+/// PCFIELDSPLIT does not take a block matrix. The default split multiplies by no block, so a MATNEST of their sizes
+/// stands in.
+class EmptyNest {
+ public:
+  EmptyNest(const Splits& splits, Index nodes, int dimension) {
+    const std::size_t sizes[] = {at(nodes, dimension), at(nodes, 1)};
     Mat blocks[4];
     for (int k = 0; k < 4; ++k) {
-      blocks[k] = blocks_[k].emplace(sizes[k / 2], sizes[k % 2], [this, k](::Vec in, ::Vec out) {
-        if (k != 1) throw failure("the default field split has no block ({}, {})", k / 2, k % 2);
-        multiply_gradient(petsc::Reading(in), petsc::Writing(out));
+      blocks[k] = blocks_[k].emplace(sizes[k / 2], sizes[k % 2], [k](::Vec /*in*/, ::Vec /*out*/) {
+        throw failure("the default field split has no block ({}, {})", k / 2, k % 2);
       });
     }
     IS fields[] = {splits.velocity, splits.pressure};
@@ -32,39 +72,20 @@ class NestedJacobian {
 
   operator Mat() const { return nest_; }
 
-  void refresh() {
-    const Graph& graph = matrix_.graph();
-    gradient_.resize(graph.starts[nodes_]);
-    for (std::size_t k = 0; k < gradient_.size(); ++k) {
-      const Quad* rows = matrix_.blocks()[k].rows;
-      gradient_[k] = Quad{rows[0][pressure_field_], rows[1][pressure_field_], rows[2][pressure_field_], 0};
-    }
-  }
-
  private:
-  void multiply_gradient(std::span<const double> pressure, std::span<double> force) {
-    pressure_.assign(pressure.begin(), pressure.end());
-    pressure_.resize(matrix_.layout().size());
-    matrix_.layout().update(pressure_.data(), 1);
-    const Quad* entry = gradient_.data();
-    for (Index row = 0; row < nodes_; ++row) {
-      Quad sum{};
-      for (const Index column : matrix_.graph()[row]) sum += *entry++ * pressure_[column];
-      for (int i = 0; i < dimension_; ++i) force[at(row, dimension_) + i] = sum[i];
-    }
-  }
-
-  const SingleMatrix& matrix_;
-  int pressure_field_, dimension_;
-  Index nodes_;
   std::optional<petsc::ShellOperator> blocks_[4];
   petsc::Operator nest_;
-  std::vector<Quad> gradient_;
-
-  std::vector<float> pressure_;
 };
 
-/// The velocity split. It can be this cheap, since a smoother on the whole matrix follows.
+/// The default velocity split. The smoother that follows finds the velocity as well from zero.
+class NoCorrection final : public petsc::ShellPreconditioner {
+ public:
+  void set_up() override {}
+  void apply(::Vec /*in*/, ::Vec out) override { check(VecZeroEntries(out)); }
+};
+
+/// The velocity split where the user tunes the field split. It can be this cheap, since a smoother on the whole matrix
+/// follows.
 class DampedJacobi final : public petsc::ShellPreconditioner {
  public:
   void refresh(const SingleMatrix& matrix) {
@@ -72,8 +93,8 @@ class DampedJacobi final : public petsc::ShellPreconditioner {
     const int dimension = matrix.block_size() - 1;
     inverses_.clear();
     for (Index row = 0; row < matrix.layout().owned(); ++row) {
-      const Index* diagonal = &*std::ranges::lower_bound(matrix.graph()[row], row);
-      const Quad* rows = matrix.blocks()[diagonal - matrix.graph().items.data()].rows;
+      const std::span<const Index> columns = matrix.graph()[row];
+      const Quad* rows = matrix.blocks_of(row)[std::ranges::lower_bound(columns, row) - columns.begin()].rows;
       // One value for a node's components keeps a slip node's correction along its wall.
       double largest = 0;
       for (int i = 0; i < dimension; ++i) largest = std::max<double>(largest, std::abs(rows[i][i]));
@@ -102,16 +123,23 @@ class Schur final : public Preconditioner {
       : matrices_(matrices),
         matrix_(matrices.for_preconditioner().matrix),
         pressure_(scalar_component(matrices.system.space)),
-        complement_(matrix_.pattern(), 1),
         splits_(matrices.system) {
     if (with_cycle) {
       cycle_.emplace(matrices.for_preconditioner());
     } else {
       smoother_.emplace(own_single_.emplace(matrix_),
-                        UnknownsLayout{pressure_, LineNumbers(matrix_.pattern().nodes().owned(), no_line)});
+                        UnknownsLayout{pressure_, LineNumbers(matrix_.pattern().nodes().owned(), no_line)},
+                        Relaxation{.is_rough = matrix_.is_single()});
     }
     // The user's options may ask anything of the blocks, which then have to be assembled ones.
-    if (!has_field_split_options()) nested_.emplace(single(), splits_, pressure_);
+    if (!has_field_split_options() && !options::any_tuning_with_prefix("-pc_composite_")) {
+      nested_.emplace(splits_, matrix_.pattern().nodes().owned(), matrices.system.space.dimension);
+      columns_.emplace(single(), pressure_);
+      // With three paths the coarse grids are a little finer, and the iterations grow half as much with the ranks.
+      options::add_defaults(
+          "-pc_fieldsplit_schur_fact_type diag -pc_fieldsplit_schur_scale 1 "
+          "-fieldsplit_pressure_pc_hypre_boomeramg_agg_num_paths 3");
+    }
     options::add_defaults(
         "-pc_fieldsplit_type schur -pc_fieldsplit_schur_fact_type upper -fieldsplit_velocity_ksp_type preonly "
         "-fieldsplit_pressure_ksp_type preonly " +
@@ -123,8 +151,7 @@ class Schur final : public Preconditioner {
 
   void refresh() override {
     cycle_ ? cycle_->set_up() : own_single_->refresh();
-    velocity_.refresh(single());
-    if (nested_) nested_->refresh();
+    nested_ ? columns_->refresh() : velocity_.refresh(single());
     Mat whole = nested_ ? Mat{*nested_} : copy_.refresh(matrix_);
     // The complement changes slowly with the flow, and its multigrid is dear to set up.
     const double inverse_step = matrices_.system.equations().stages.back().inverse_step;
@@ -134,15 +161,21 @@ class Schur final : public Preconditioner {
     reuses_ = 0;
     inverse_step_ = inverse_step;
 
-    matrices_.assemble_pressure_operator(pressure_laplacian, complement_);
-    Mat complement = complement_copy_.refresh(complement_);
+    Mat complement = assemble_complement();
     if (split_ == nullptr) describe_to_petsc(whole, complement);
+  }
+
+  Mat assemble_complement() {
+    BlockMatrix assembled(matrix_.pattern(), 1);
+    matrices_.assemble_pressure_operator(pressure_laplacian, assembled);
+    return complement_copy_.refresh(assembled);
   }
 
   void describe_to_petsc(Mat whole, Mat complement) {
     check(PCSetType(pc(), PCCOMPOSITE));
     check(PCCompositeSetType(pc(), PC_COMPOSITE_MULTIPLICATIVE));
-    check(PCSetOperators(pc(), single(), single()));
+    Mat action = nested_ ? Mat{*columns_} : Mat{single()};
+    check(PCSetOperators(pc(), action, action));
     check(PCCompositeAddPCType(pc(), PCFIELDSPLIT));
     check(PCCompositeGetPC(pc(), 0, &split_));
     check(PCSetOptionsPrefix(split_, nullptr));
@@ -152,7 +185,8 @@ class Schur final : public Preconditioner {
     check(PCFieldSplitSetSchurPre(split_, PC_FIELDSPLIT_SCHUR_PRE_USER, complement));
     check(PCSetFromOptions(pc()));
     check(PCSetUp(split_));
-    if (!has_velocity_options()) velocity_.attach(velocity_pc(split_), "damped Jacobi");
+    if (nested_) no_velocity_.attach(velocity_pc(split_), "left to the smoother");
+    if (!nested_ && !has_velocity_options()) velocity_.attach(velocity_pc(split_), "damped Jacobi");
 
     if (cycle_) return check(PCCompositeAddPC(pc(), cycle_->pc()));
     PC last = nullptr;
@@ -168,9 +202,10 @@ class Schur final : public Preconditioner {
   std::optional<BlockIlu> smoother_;
   std::optional<Multigrid> cycle_;
   DampedJacobi velocity_;
-  BlockMatrix complement_;
   Splits splits_;
-  std::optional<NestedJacobian> nested_;
+  std::optional<EmptyNest> nested_;
+  std::optional<PressureColumns> columns_;
+  NoCorrection no_velocity_;
   ScalarCopy copy_, complement_copy_;
   PC split_ = nullptr;
   double inverse_step_ = 0;

@@ -16,7 +16,7 @@ VolumeMeans integrate(const Space& space, const State& state) {
         energy += cells.weight(q) * dot(flow.vector, flow.vector);
         enstrophy += cells.weight(q) * dot(curl, curl);
         // The barycentric coordinates that rise along the flow add up to one over the cell's length in that direction.
-        const Vec<Pack, D + 1> rates = cells.map().barycentric_gradient * flow.vector;
+        const Vec<Pack, D + 1> rates = cells.map(q).barycentric_gradient * flow.vector;
         cfl_rate =
             larger(cfl_rate, sum_over<D + 1>([&](int i) TETFLOW_INLINE_LAMBDA { return larger(rates[i], Pack{}); }));
       });

@@ -60,11 +60,21 @@ BlockIlu::BlockIlu(const SingleMatrix& matrix, UnknownsLayout layout, Relaxation
     later_.close();
   }
   if (!lines_.empty()) change_.resize(graph.size());
-  lower_blocks_.resize(lower_.items.size());
-  upper_blocks_.resize(upper_.items.size());
+  if (relaxation.is_rough && lines_.empty()) factors_.emplace<Factors<single::ShortBlock>>();
+  std::visit(
+      [&](auto& factors) {
+        factors.lower.resize(lower_.items.size());
+        factors.upper.resize(upper_.items.size());
+      },
+      factors_);
 }
 
 void BlockIlu::factorise(const std::vector<Rows>& parts, bool with_pressure) {
+  std::visit([&](auto& factors) { factorise(factors, parts, with_pressure); }, factors_);
+}
+
+template <class Stored>
+void BlockIlu::factorise(Factors<Stored>& factors, const std::vector<Rows>& parts, bool with_pressure) const {
   const int fields = matrix_.block_size();
   const Graph& graph = matrix_.graph();
   const Index rows = graph.size();
@@ -76,11 +86,12 @@ void BlockIlu::factorise(const std::vector<Rows>& parts, bool with_pressure) {
       const std::span<const Index> columns = graph[row];
       row_blocks.resize(std::max(row_blocks.size(), columns.size() + 1));
       row_blocks[0] = {};
+      const Block* blocks = matrix_.blocks_of(row);
       Index size = 0;
       for (Index k = 0; k < count(columns); ++k) {
         if (!lines_.empty() && !are_factorised_together(row, columns[k])) continue;
         place_of_column[columns[k]] = ++size;
-        row_blocks[size] = matrix_.blocks()[graph.starts[row] + k];
+        row_blocks[size] = blocks[k];
       }
 
       const std::span<const Index> before = lower_[row];
@@ -91,18 +102,18 @@ void BlockIlu::factorise(const std::vector<Rows>& parts, bool with_pressure) {
       for (Index k = 0; k < count(before); ++k) {
         const Block entry = row_blocks[k + 1];
         const std::size_t pivot = upper_.starts[rows - 1 - before[k]];
-        lower_blocks_[lower_.starts[row] + k] = single::product(entry, upper_blocks_[pivot]);
+        factors.lower[lower_.starts[row] + k] = Stored(single::product(entry, factors.upper[pivot]));
         for (std::size_t j = upper_.starts[rows - before[k]] - 1; j > pivot; --j) {
           Block& target = row_blocks[place_of_column[upper_.items[j]]];
-          target = single::multiply_add<-1>(entry, upper_blocks_[j], target);
+          target = single::multiply_add<-1>(entry, factors.upper[j], target);
         }
       }
 
-      Block* upper = &upper_blocks_[upper_.starts[rows - 1 - row]];
+      Stored* upper = &factors.upper[upper_.starts[rows - 1 - row]];
       const Block inverse =
           with_pressure ? single::inverse(diagonal, fields) : inverse_without(diagonal, fields, *pressure_);
-      *upper++ = inverse;
-      for (Index k = size; k > count(before) + 1; --k) *upper++ = single::product(inverse, row_blocks[k]);
+      *upper++ = Stored(inverse);
+      for (Index k = size; k > count(before) + 1; --k) *upper++ = Stored(single::product(inverse, row_blocks[k]));
       for (const Index column : columns) place_of_column[column] = 0;
     }
   }
@@ -113,7 +124,7 @@ void BlockIlu::for_each_block(Index row, Rows columns, const F& visit) const {
   const std::span<const Index> all = matrix_.graph()[row];
   for (auto column = std::ranges::lower_bound(all, columns.first); column != all.end() && *column < columns.end;
        ++column)
-    visit(*column, matrix_.blocks()[&*column - matrix_.graph().items.data()]);
+    visit(*column, matrix_.blocks_of(row)[column - all.begin()]);
 }
 
 /// The skew part of a row's ties to other lines. An upwind scheme would have that on its diagonal.
@@ -199,29 +210,36 @@ void BlockIlu::set_up() {
 }
 
 void BlockIlu::solve_lower(Rows rows, Quad* x) const {
-  const Block* block = lower_blocks_.data() + lower_.starts[rows.first];
-  for (Index row = rows.first; row < rows.end; ++row) {
-    single::RowSum sum;
-    for (const Index column : lower_[row]) sum.add(single::take(block), x[column]);
-    x[row] -= sum.total();
-  }
+  const auto sweep = [&](const auto& factors) {
+    const auto* block = factors.lower.data() + lower_.starts[rows.first];
+    for (Index row = rows.first; row < rows.end; ++row) {
+      single::RowSum sum;
+      for (const Index column : lower_[row]) sum.add(single::take(block), x[column]);
+      x[row] -= sum.total();
+    }
+  };
+  std::visit(sweep, factors_);
 }
 
 void BlockIlu::solve_upper(Rows rows, Quad* x) const {
-  const Block* block = upper_blocks_.data() + upper_.starts[upper_.size() - rows.end];
-  for (Index list = upper_.size() - rows.end; list < upper_.size() - rows.first; ++list) {
-    const std::span<const Index> columns = upper_[list];
-    single::RowSum sum;
-    sum.add(single::take(block), x[columns[0]]);
-    for (const Index column : columns.subspan(1)) sum.subtract(single::take(block), x[column]);
-    x[columns[0]] = sum.total();
-  }
+  const auto sweep = [&](const auto& factors) {
+    const auto* block = factors.upper.data() + upper_.starts[upper_.size() - rows.end];
+    for (Index list = upper_.size() - rows.end; list < upper_.size() - rows.first; ++list) {
+      const std::span<const Index> columns = upper_[list];
+      single::RowSum sum;
+      sum.add(single::take(block), x[columns[0]]);
+      for (const Index column : columns.subspan(1)) sum.subtract(single::take(block), x[column]);
+      x[columns[0]] = sum.total();
+    }
+  };
+  std::visit(sweep, factors_);
 }
 
 Quad BlockIlu::coupling(const Graph& entries, Index row) const {
   const Graph& graph = matrix_.graph();
   single::RowSum sum;
-  for (const Index k : entries[row]) sum.add(matrix_.blocks()[graph.starts[row] + k], work_[graph[row][k]]);
+  const Block* blocks = matrix_.blocks_of(row);
+  for (const Index k : entries[row]) sum.add(blocks[k], work_[graph[row][k]]);
   return sum.total();
 }
 

@@ -9,13 +9,12 @@ namespace {
 Graph strong_neighbours(const BlockMatrix& matrix, int field) {
   constexpr double threshold = 0.25;  // of the strongest tie, as is usual in algebraic multigrid
   const Index owned = matrix.pattern().nodes().owned();
-  const int entry_of_field = field * (matrix.block_size() + 1);
   Graph strong;
   std::vector<std::pair<double, Index>> ties;
   for (Index row = 0; row < owned; ++row) {
     ties.clear();
     matrix.pattern().for_each_in_row(row, [&](Index column, Index slot) {
-      if (column != row && column < owned) ties.emplace_back(matrix.block(slot)[entry_of_field], column);
+      if (column != row && column < owned) ties.emplace_back(matrix.entry(slot, field, field), column);
     });
     std::sort(ties.begin(), ties.end());
     for (const auto& [entry, column] : ties) {
@@ -26,7 +25,7 @@ Graph strong_neighbours(const BlockMatrix& matrix, int field) {
   return strong;
 }
 
-template <int Size>
+template <int Size, bool IsSingle>
 void add_galerkin_rows(const BlockMatrix& fine, const Graph& children, const std::vector<std::array<Index, 2>>& parents,
                        BlockMatrix& coarse) {
   std::vector<double*> block_of_column(children.size());
@@ -36,7 +35,9 @@ void add_galerkin_rows(const BlockMatrix& fine, const Graph& children, const std
     for (const Index child : children[row]) {
       const double weight = parents[child][0] == parents[child][1] ? 0.5 : 0.25;
       fine.pattern().for_each_in_row(child, [&](Index column, Index slot) TETFLOW_INLINE_LAMBDA {
-        const double* source = fine.block(slot);
+        const auto source = make_vec<Size * Size>([&](int k) TETFLOW_INLINE_LAMBDA -> double {
+          return IsSingle ? fine.single_block(slot)->rows[k % Size][k / Size] : fine.block(slot)[k];
+        });
         for (const Index parent : parents[column]) {
           double* target = block_of_column[parent];
 #pragma omp simd
@@ -215,7 +216,10 @@ void CoarseLevel::soften_diffusion() {
 void CoarseLevel::refresh(const BlockMatrix& fine) {
   const petsc::Event event("Galerkin");
   matrix_->clear();
-  with_block_size(block_size_, [&]<int Size>() { add_galerkin_rows<Size>(fine, children_, parents_, *matrix_); });
+  with_block_size(block_size_, [&]<int Size>() {
+    (fine.is_single() ? add_galerkin_rows<Size, true> : add_galerkin_rows<Size, false>)(fine, children_, parents_,
+                                                                                        *matrix_);
+  });
   matrix_->finish();
   soften_diffusion();
 }

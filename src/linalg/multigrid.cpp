@@ -11,6 +11,14 @@ using petsc::check;
 /// Linear elements have so small a pressure block that on a regular grid the unshifted factors grow with its size.
 Relaxation relaxation_for(int order) { return order == 1 ? Relaxation{0.8F, 0.2F} : Relaxation{0.75F, 0}; }
 
+void leave_out(KSP smoother) {
+  PC pc = nullptr;
+  check(KSPSetType(smoother, KSPRICHARDSON));
+  check(KSPSetTolerances(smoother, 0, 0, 1e30, 0));
+  check(KSPGetPC(smoother, &pc));
+  check(PCSetType(pc, PCNONE));
+}
+
 LineNumbers lines_of(const NodalMatrix& fine) {
   LineNumbers lines;
   for (const Index start : fine.space.line_starts)
@@ -19,6 +27,12 @@ LineNumbers lines_of(const NodalMatrix& fine) {
 }
 
 }  // namespace
+
+bool needs_double_precision(const Measures& measures) {
+  constexpr double widest_range = 1e3;
+  return mpi::any(std::ranges::any_of(measures.spacings,
+                                      [&](double spacing) { return widest_range * spacing < measures.diameter; }));
+}
 
 Multigrid::Level::Level(const BlockMatrix& source, UnknownsLayout layout, std::optional<Relaxation> relaxation)
     : matrix(source), unknowns(std::move(layout)) {
@@ -35,7 +49,17 @@ Multigrid::Multigrid(const NodalMatrix& fine, int fill, std::string prefix)
 }
 
 std::optional<Relaxation> Multigrid::own_relaxation() const {
-  return fill_ == 0 ? std::optional(relaxation_for(fine_.space.mesh.order)) : std::nullopt;
+  constexpr float single_sweep_damping = 0.9F;  // gave the fewest iterations
+  if (fill_ > 0) return std::nullopt;
+  Relaxation relaxation = relaxation_for(fine_.space.mesh.order);
+  relaxation.is_rough = fine_.matrix.is_single();
+  if (smooths_once() && levels_.empty()) relaxation.damping = single_sweep_damping;
+  return relaxation;
+}
+
+/// In a time step, a sweep over quadratic elements before the coarse correction saves fewer iterations than it costs.
+bool Multigrid::smooths_once() const {
+  return fine_.has_mass_term && fine_.space.mesh.order == 2 && fine_.matrix.is_single();
 }
 
 void Multigrid::refresh() {
@@ -108,19 +132,25 @@ void Multigrid::describe_to_petsc() {
   // In a time step the mass term makes up for the first.
   const int aggregations = count(levels_) - (fine_.space.mesh.order - 1);
   if (aggregations > (fine_.has_mass_term ? 1 : 0)) check(PCMGSetCycleType(pc(), PC_MG_CYCLE_W));
-  // Where the domain is this many times its smallest cells, single precision loses small changes of a large pressure.
-  constexpr double widest_range = 1e3;
-  const Measures& measures = fine_.measures;
-  const bool needs_double = mpi::any(std::ranges::any_of(
-      measures.spacings, [&](double spacing) { return widest_range * spacing < measures.diameter; }));
-  const auto action = [&](const Level& level) {
-    return level.single && !needs_double ? Mat{*level.single} : Mat{level.matrix};
+  const bool needs_double = needs_double_precision(fine_.measures);
+  const auto entries = [&](const Level& level) {
+    return level.matrix.is_single() ? Mat{*level.single} : Mat{level.matrix};
   };
-  check(PCSetOperators(pc(), action(levels_.front()), levels_.front().matrix));
+  const auto action = [&](const Level& level) {
+    return level.single && !needs_double ? Mat{*level.single} : entries(level);
+  };
+  check(PCSetOperators(pc(), action(levels_.front()), entries(levels_.front())));
   for (Level& level : levels_) {
     KSP smoother = nullptr;
-    check(PCMGGetSmoother(pc(), index, &smoother));
-    check(KSPSetOperators(smoother, action(level), level.matrix));
+    if (smooths_once() && &level == &levels_.front()) {
+      check(PCMGGetSmootherDown(pc(), index, &smoother));
+      check(KSPSetOperators(smoother, action(level), entries(level)));
+      leave_out(smoother);
+      check(PCMGGetSmootherUp(pc(), index, &smoother));
+    } else {
+      check(PCMGGetSmoother(pc(), index, &smoother));
+    }
+    check(KSPSetOperators(smoother, action(level), entries(level)));
     describe_smoother(level, smoother);
     check(PCMGSetResidual(pc(), index, PCMGResidualDefault, action(level)));
     check(PCMGSetInterpolation(pc(), index, level.below->prolongation()));

@@ -7,31 +7,6 @@ namespace tetflow {
 using single::Block;
 using single::Quad;
 
-Block single::inverse(const Block& block, int size) {
-  const auto a = make_vec<4>([&](int i) TETFLOW_INLINE_LAMBDA {
-    return make_vec<4>([&](int j) TETFLOW_INLINE_LAMBDA -> double {
-      return i < size && j < size ? block.rows[i][j] : i == j ? 1 : 0;
-    });
-  });
-  // By cofactors, which need no pivots and do not mind how rows and columns are scaled.
-  const auto without = [](int left_out, int k) TETFLOW_INLINE_LAMBDA { return k < left_out ? k : k + 1; };
-  const auto cofactor = make_vec<4>([&](int i) TETFLOW_INLINE_LAMBDA {
-    return make_vec<4>([&](int j) TETFLOW_INLINE_LAMBDA {
-      const auto minor = make_vec<3>([&](int r) TETFLOW_INLINE_LAMBDA {
-        return make_vec<3>([&](int c) TETFLOW_INLINE_LAMBDA { return a[without(i, r)][without(j, c)]; });
-      });
-      return (i + j) % 2 == 0 ? determinant(minor) : -determinant(minor);
-    });
-  });
-  const double whole = dot(a[0], cofactor[0]);
-  const double scale = whole == 0 ? 0 : 1 / whole;
-  Block result;
-  unrolled<16>([&](int k) TETFLOW_INLINE_LAMBDA {
-    result.rows[k / 4][k % 4] = static_cast<float>(scale * cofactor[k % 4][k / 4]);
-  });
-  return result;
-}
-
 namespace {
 
 /// Appends the rows of the ghosts, as far as their columns are here, and returns the global numbers of their blocks.
@@ -84,34 +59,20 @@ SingleMatrix::SingleMatrix(const BlockMatrix& source)
     : source_(source),
       shell_(at(layout().owned(), block_size()), at(layout().owned(), block_size()),
              [this](::Vec in, ::Vec out) { multiply(petsc::Reading(in), petsc::Writing(out)); }) {
-  graph_.items.reserve(source.pattern().owned_blocks());
-  for (Index row = 0; row < layout().owned(); ++row) {
-    source.pattern().for_each_in_row(row, [&](Index column, Index /*slot*/) { graph_.items.push_back(column); });
-    graph_.close();
-  }
+  graph_ = source.pattern().owned_rows();
   const Ranges ranges = Ranges::from_owned(count(graph_.items));
   overlap_.emplace(ranges, add_overlap(layout(), ranges, graph_));
-  blocks_.resize(graph_.items.size());
+  overlap_blocks_.resize(graph_.items.size() - ranges.size());
+  if (!source.is_single()) copy_.resize(ranges.size());
+  owned_blocks_ = source.is_single() ? source.single_block(0) : copy_.data();
 }
 
 void SingleMatrix::refresh() {
   const petsc::Event event("SingleCopy");
-  const int size = block_size();
-  Block* block = blocks_.data();
-  for (Index row = 0; row < layout().owned(); ++row) {
-    source_.pattern().for_each_in_row(row, [&](Index /*column*/, Index slot) TETFLOW_INLINE_LAMBDA {
-      const double* columns = source_.block(slot);
-      if (size == 4) [[likely]] {
-        *block = single::from_columns(columns);
-      } else {
-        for (int j = 0; j < size; ++j) {
-          for (int i = 0; i < size; ++i) block->rows[i][j] = static_cast<float>(*columns++);
-        }
-      }
-      ++block;
-    });
-  }
-  overlap_->broadcast(reinterpret_cast<const float*>(blocks_.data()), reinterpret_cast<float*>(block), 16);
+  for (Index slot = 0; slot < count(copy_); ++slot)
+    copy_[slot] = single::from_columns(block_size() == 4 ? source_.block(slot) : source_.read(slot)[0].entries);
+  overlap_->broadcast(reinterpret_cast<const float*>(owned_blocks_), reinterpret_cast<float*>(overlap_blocks_.data()),
+                      16);
   petsc::mark_changed(shell_);
 }
 
@@ -134,7 +95,10 @@ void SingleMatrix::load(std::span<const double> in, std::vector<Quad>& quads) co
 void SingleMatrix::multiply(std::span<const double> in, std::span<double> out) {
   const petsc::Event event("SingleMult");
   load(in, input_);
-  const Block* block = blocks_.data();
+  // PCMG's first smoothing sweep takes the residual of zero.
+  const auto is_zero = [](const Quad& x) { return x[0] == 0 && x[1] == 0 && x[2] == 0 && x[3] == 0; };
+  if (std::ranges::all_of(input_, is_zero)) return static_cast<void>(std::ranges::fill(out, 0.0));
+  const Block* block = owned_blocks_;
   store(out, [&](Index row) TETFLOW_INLINE_LAMBDA {
     single::RowSum sum;
     for (const Index column : graph_[row]) sum.add(single::take(block), input_[column]);

@@ -40,6 +40,23 @@ void follow_heap() {
 #endif
 }
 
+/// Whole pages go back to the system, which gives zeros at their first use. FGMRES allocates its vectors twenty at a
+/// time, and most solves use a few.
+void clear_lazily(void* block, std::size_t bytes) {
+#if defined(__linux__)
+  const auto page = static_cast<std::size_t>(getpagesize());
+  const std::size_t head = -reinterpret_cast<std::uintptr_t>(block) % page;
+  char* const start = static_cast<char*>(block);
+  if (bytes >= huge_page && madvise(start + head, (bytes - head) / page * page, MADV_DONTNEED) == 0) {
+    const std::size_t tail = (bytes - head) % page;
+    std::memset(start, 0, head);
+    std::memset(start + bytes - tail, 0, tail);
+    return;
+  }
+#endif
+  std::memset(block, 0, bytes);
+}
+
 }  // namespace
 
 void* allocate_aligned(std::size_t bytes) noexcept {
@@ -51,6 +68,12 @@ void* allocate_aligned(std::size_t bytes) noexcept {
   return block;
 }
 
+void release_free_memory() {
+#if defined(__GLIBC__)
+  static_cast<void>(malloc_trim(0));
+#endif
+}
+
 void align_petsc_memory(const std::vector<std::string>& options) {
   // PETSc's checking allocator, which a debug build always installs, refuses to follow another.
   const char* given = std::getenv("PETSC_OPTIONS");
@@ -60,7 +83,7 @@ void align_petsc_memory(const std::vector<std::string>& options) {
 
   const auto allocate = [](std::size_t bytes, PetscBool clear, int, const char*, const char*, void** block) {
     *block = bytes == 0 ? nullptr : allocate_aligned(bytes);
-    if (*block != nullptr && clear == PETSC_TRUE) std::memset(*block, 0, bytes);
+    if (*block != nullptr && clear == PETSC_TRUE) clear_lazily(*block, bytes);
     return *block != nullptr || bytes == 0 ? petsc::success : PetscErrorCode{PETSC_ERR_MEM};
   };
   const auto release = [](void* block, int, const char*, const char*) {

@@ -5,8 +5,6 @@
 namespace tetflow {
 namespace {
 
-constexpr int kept_levels = 5;  // a first guess of higher degree amplifies more noise than it gains
-
 std::vector<double> times_of(const std::deque<Level>& levels, int number) {
   std::vector<double> times;
   for (int i = 0; i < std::min(number, count(levels)); ++i) times.push_back(levels[i].time);
@@ -74,8 +72,8 @@ void TimeStep::pose_radau(StepEquations& equations) const {
 State TimeStep::guess_at(double time, bool extrapolate) const {
   // The initial values need not meet the constraints, nor have the right algebraic component.
   const auto solved = static_cast<int>(std::clamp<GlobalId>(history_.step, 1, count(history_.levels)));
-  const int number = extrapolate ? best_level_count(equation_.layout(), history_.levels, solved, time) : 1;
-  return weighted_sum(history_.levels, value_weights(history_.levels, number, time));
+  return weighted_sum(history_.levels,
+                      guess_weights(equation_.layout(), history_.levels, extrapolate ? solved : 1, time));
 }
 
 StepEquations TimeStep::equations(bool extrapolate) const {

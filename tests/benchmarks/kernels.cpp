@@ -86,13 +86,7 @@ void jacobian(benchmark::State& state) {
 void product(benchmark::State& state) {
   Flow flow(order_of(state));
   measure_cost(state, flow, [&] { flow.matrices.multiply(flow.in, flow.out); });
-  count_bytes(state, flow, 16 * sizeof(double));
-}
-
-void petsc_product(benchmark::State& state) {
-  Flow flow(order_of(state));
-  measure_cost(state, flow, [&] { petsc::check(MatMult(flow.matrices.jacobian, flow.in, flow.out)); });
-  count_bytes(state, flow, 16 * sizeof(double));
+  count_bytes(state, flow, sizeof(single::Block));
 }
 
 void single_product(benchmark::State& state) {
@@ -107,7 +101,8 @@ void ilu_factor(benchmark::State& state) {
   Flow flow(order_of(state));
   SingleMatrix matrix(flow.matrices.jacobian);
   matrix.refresh();
-  BlockIlu ilu(matrix, {scalar_component(flow.system.space), LineNumbers(flow.system.space.owned(), no_line)});
+  BlockIlu ilu(matrix, {scalar_component(flow.system.space), LineNumbers(flow.system.space.owned(), no_line)},
+               {.is_rough = true});
   measure_cost(state, flow, [&] { ilu.set_up(); });
 }
 
@@ -115,10 +110,11 @@ void ilu_solve(benchmark::State& state) {
   Flow flow(order_of(state));
   SingleMatrix matrix(flow.matrices.jacobian);
   matrix.refresh();
-  BlockIlu ilu(matrix, {scalar_component(flow.system.space), LineNumbers(flow.system.space.owned(), no_line)});
+  BlockIlu ilu(matrix, {scalar_component(flow.system.space), LineNumbers(flow.system.space.owned(), no_line)},
+               {.is_rough = true});
   ilu.set_up();
   measure_cost(state, flow, [&] { ilu.apply(flow.in, flow.out); });
-  count_bytes(state, flow, sizeof(single::Block));
+  count_bytes(state, flow, sizeof(single::ShortBlock));
 }
 
 /// Sums an array of this many megabytes: the speed at which one core can read at all.
@@ -133,6 +129,22 @@ void read_bandwidth(benchmark::State& state) {
   state.SetBytesProcessed(state.iterations() * (state.range(0) << 20));
 }
 
+/// Independent fused multiply-adds in registers: the most arithmetic that one core can do.
+void arithmetic_peak(benchmark::State& state) {
+  constexpr int chains = 12;
+  constexpr std::int64_t rounds = 10'000'000;
+  Pack factor = Pack{} + 0.5;
+  benchmark::DoNotOptimize(factor);
+  for ([[maybe_unused]] auto iteration : state) {
+    auto sums = make_vec<chains>([&](int i) { return factor + i; });
+    for (std::int64_t round = 0; round < rounds; ++round)
+      sums = make_vec<chains>([&](int i) TETFLOW_INLINE_LAMBDA { return sums[i] * factor + factor; });
+    double total = sum_of_lanes(sum_over<chains>([&](int i) { return sums[i]; }));
+    benchmark::DoNotOptimize(total);
+  }
+  state.counters["flops"] = {2.0 * lanes * chains * rounds, benchmark::Counter::kIsIterationInvariantRate};
+}
+
 // A fixed number of iterations spares the trial runs, each of which would build the mesh again.
 constexpr auto for_both_orders = [](auto* kernel) {
   kernel->Arg(1)->Arg(2)->Iterations(20)->UseManualTime()->Unit(benchmark::kMillisecond);
@@ -141,10 +153,10 @@ constexpr auto for_both_orders = [](auto* kernel) {
 BENCHMARK(residual)->Apply(for_both_orders);
 BENCHMARK(jacobian)->Apply(for_both_orders);
 BENCHMARK(product)->Apply(for_both_orders);
-BENCHMARK(petsc_product)->Apply(for_both_orders);
 BENCHMARK(single_product)->Apply(for_both_orders);
 BENCHMARK(ilu_factor)->Apply(for_both_orders);
 BENCHMARK(ilu_solve)->Apply(for_both_orders);
+BENCHMARK(arithmetic_peak)->Arg(0)->Iterations(10)->Unit(benchmark::kMillisecond);
 BENCHMARK(read_bandwidth)->Arg(64)->Arg(512)->Iterations(20)->Unit(benchmark::kMillisecond);
 
 }  // namespace

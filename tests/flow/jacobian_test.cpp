@@ -56,8 +56,9 @@ class Equations {
     const petsc::Vector out = petsc::make_vector(x.size(), mixed_width(space_));
     std::copy(direction.begin(), direction.end(), petsc::Writing(in).begin());
     system.load(x);
-    solver_.equation.jacobian().assemble(true);
-    solver_.equation.jacobian().multiply(in, out);
+    FlowMatrices matrices(system, Precision::doubles);
+    matrices.assemble_jacobian();
+    matrices.multiply(in, out);
     const petsc::Reading product(out);
     Vec<double, 2> errors{};
     Vec<double, 2> sizes{};

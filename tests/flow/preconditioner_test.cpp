@@ -31,7 +31,7 @@ struct Operators {
 
   Problem problem;
   FlowSystem& system = problem.solver.system;
-  FlowMatrices& matrices = problem.solver.equation.jacobian().matrices();
+  FlowMatrices matrices{system, Precision::doubles};
   const BlockMatrix& jacobian = matrices.jacobian;
   SingleMatrix single{jacobian};
   petsc::Vector in = vector(), expected = vector(), actual = vector();
@@ -57,6 +57,29 @@ TEST(ParallelSinglePrecision, ProductIsPetscs) {
     check(MatMult(operators.single, operators.in, operators.actual));
     EXPECT_LT(operators.relative_difference(), 1e-6);
   }
+}
+
+TEST(ParallelSinglePrecision, AssemblyGivesTheSameMatrix) {
+  for (const std::string_view text : {channel, duct}) {
+    const Operators operators(text);
+    FlowMatrices singles(operators.system, Precision::single_floats);
+    singles.assemble_jacobian();
+    const SingleMatrix view(singles.jacobian);
+    check(MatMult(operators.jacobian, operators.in, operators.expected));
+    singles.multiply(operators.in, operators.actual);
+    EXPECT_LT(operators.relative_difference(), 1e-6);
+    check(MatMult(view, operators.in, operators.actual));
+    EXPECT_LT(operators.relative_difference(), 1e-6);
+    check(MatMult(scalar_copy(singles.jacobian), operators.in, operators.actual));
+    EXPECT_LT(operators.relative_difference(), 1e-6);
+  }
+}
+
+TEST(SinglePrecision, ShortBlocksKeepEightBitsAtAnySize) {
+  single::Block block{};
+  for (int k = 0; k < 16; ++k) block.rows[k / 4][k % 4] = static_cast<float>(std::pow(-37.3, 3 * k - 22));
+  const single::Block rounded = single::ShortBlock(block);
+  for (int k = 0; k < 16; ++k) EXPECT_NEAR(rounded.rows[k / 4][k % 4] / block.rows[k / 4][k % 4], 1, 0x1p-8) << k;
 }
 
 TEST(SinglePrecision, BlockIluIsPetscs) {

@@ -52,16 +52,22 @@ TETFLOW_INLINE auto load_pairs(const F& record, int first_lane) {
 /// The first `Width` numbers of one record for each lane. They are loaded in pairs, which halves the instructions.
 template <int Width>
 TETFLOW_INLINE Vec<Pack, Width> load_lanes(const double* records, int stride, const Index* indices) {
-  static_assert(Width >= 2);
-  return make_vec<Width>([&](int entry) TETFLOW_INLINE_LAMBDA {
-    const int first = std::min(entry - entry % 2, Width - 2);
-    const auto record = [&](int lane) TETFLOW_INLINE_LAMBDA { return records + at(indices[lane], stride) + first; };
-    const Vec<Pack, 2> pairs{detail::load_pairs<lanes / 2>(record, 0), detail::load_pairs<lanes / 2>(record, 1)};
-    return detail::transpose_squares(pairs)[entry - first];
-  });
+  if constexpr (Width == 1) {
+    Pack values{};
+    unrolled<lanes>([&](int lane) TETFLOW_INLINE_LAMBDA { values[lane] = records[at(indices[lane], stride)]; });
+    return {values};
+  } else
+    return make_vec<Width>([&](int entry) TETFLOW_INLINE_LAMBDA {
+      const int first = std::min(entry - entry % 2, Width - 2);
+      const auto record = [&](int lane) TETFLOW_INLINE_LAMBDA { return records + at(indices[lane], stride) + first; };
+      const Vec<Pack, 2> pairs{detail::load_pairs<lanes / 2>(record, 0), detail::load_pairs<lanes / 2>(record, 1)};
+      return detail::transpose_squares(pairs)[entry - first];
+    });
 }
 
-/// Adds each lane of `values` to the `Width` numbers at `target(lane)`. Lanes may share a target.
+using FloatPack = float __attribute__((vector_size(lanes * sizeof(float))));
+
+/// Adds each lane of `values` to the `Width` doubles or floats at `target(lane)`. Lanes may share a target.
 template <int Width, class F>
 TETFLOW_INLINE void add_lanes(const Vec<Pack, Width>& values, const F& target) {
   constexpr int run = Width % lanes == 0 ? lanes : Width % 4 == 0 ? 4 : 1;
@@ -69,16 +75,20 @@ TETFLOW_INLINE void add_lanes(const Vec<Pack, Width>& values, const F& target) {
     return detail::transpose_squares(make_vec<run>([&](int i) TETFLOW_INLINE_LAMBDA { return values[r * run + i]; }));
   });
   unrolled<lanes>([&](int lane) TETFLOW_INLINE_LAMBDA {
-    double* record = target(lane);
+    auto* record = target(lane);
+    using Entry = std::remove_pointer_t<decltype(record)>;
     unrolled<Width / run>([&](int r) TETFLOW_INLINE_LAMBDA {
       const Pack& source = runs[r][lane % run];
       if constexpr (run == lanes) {
-        Pack sum;
+        using Run = std::conditional_t<std::is_same_v<Entry, float>, FloatPack, Pack>;
+        Run sum;
         std::memcpy(&sum, record + r * run, sizeof(sum));
-        sum += source;
+        sum += __builtin_convertvector(source, Run);
         std::memcpy(record + r * run, &sum, sizeof(sum));
       } else {
-        unrolled<run>([&](int i) TETFLOW_INLINE_LAMBDA { record[r * run + i] += source[lane / run * run + i]; });
+        unrolled<run>([&](int i) TETFLOW_INLINE_LAMBDA {
+          record[r * run + i] += static_cast<Entry>(source[lane / run * run + i]);
+        });
       }
     });
   });

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "tetflow/fem/block_matrix.hpp"
-#include "tetflow/fem/cell_batch.hpp"
+#include "tetflow/fem/sampling.hpp"
 
 /// The loops over cells. They take the equations as a `Form`, which provides, for the sample q of a batch:
 ///   mixed()                                      whether the scalar field is linear on quadratic cells
@@ -31,35 +31,16 @@ void assemble_residual(const Space& space, const NodalInput& input, const Form& 
                        double* residual) {
   constexpr int D = E::dimension;
   for (const Index batch : batches) {
-    CellBatch<E> cells(space, batch);
-    Matrix<Pack, E::nodes, D + 1> values;
-    Matrix<Pack, E::nodes, D> rates;
-    cells.gather(input.values, D + 1, values);
-    cells.gather(input.rates, D + 1, rates);
-    auto sums = make_vec<E::nodes>([](int) TETFLOW_INLINE_LAMBDA { return Vec<Pack, D + 1>{}; });
-    Matrix<Pack, D + 1, D> flux{};  // on linear cells, the sum over the samples so far
-    Shapes<E> shapes;
-    Shapes<E> linear;
-    ShapeHessians<E> hessians;
+    const CellBatch<E> cells(space, batch);
+    const SampledFlow<E> flow(cells, input.values, input.rates, form.mixed());
+    TestedTerms<E, D + 1> tested(cells);
     for_each_sample<E>([&](int q) TETFLOW_INLINE_LAMBDA {
-      cells.move_to(q, shapes);
-      if (form.mixed()) cells.linear_shapes(q, linear);
-      const Shapes<E>& scalar_shapes = form.mixed() ? linear : shapes;
       const Integrand<Pack, D> terms =
-          form.integrand(batch, q, cells.map(), interpolate(shapes, scalar_shapes, values, rates),
-                         interpolate_hessian<Form::needs_hessian>(cells, shapes, values, hessians));
-      const auto value = cells.weight(q) * terms.value;
-      flux = E::order == 1 ? flux + cells.weight(q) * terms.gradient : cells.weight(q) * terms.gradient;
-      unrolled<E::nodes*(D + 1)>([&](int entry) TETFLOW_INLINE_LAMBDA {
-        const int node = entry / (D + 1);
-        const int field = entry % (D + 1);
-        const Shapes<E>& test = field < D ? shapes : scalar_shapes;
-        Pack sum = sums[node][field] + test.value[node] * value[field];
-        if (E::order > 1 || q == E::samples - 1)
-          unrolled<D>([&](int axis) TETFLOW_INLINE_LAMBDA { sum += test.gradient[node][axis] * flux[field][axis]; });
-        sums[node][field] = sum;
-      });
+          form.integrand(batch, q, cells.map(q), flow.point(q), flow.template hessian<Form::needs_hessian>(q));
+      tested.set(q, terms.value, terms.gradient);
     });
+    auto sums = tested.integrate();
+    if (form.mixed()) test_linearly<E>(sums[D]);
     cells.turn(false, sums);
     cells.scatter(sums, residual);
   }
@@ -69,14 +50,9 @@ void assemble_residual(const Space& space, const NodalInput& input, const Form& 
 template <class E, class F>
 void for_each_point(const Space& space, const double* state, const F& visit) {
   for (Index batch = 0; batch < space.batches.size(); ++batch) {
-    CellBatch<E> cells(space, batch);
-    Matrix<Pack, E::nodes, E::dimension + 1> values;
-    cells.gather(state, E::dimension + 1, values);
-    Shapes<E> shapes;
-    for (int q = 0; q < E::samples; ++q) {
-      cells.move_to(q, shapes);
-      visit(batch, q, cells, interpolate(shapes, shapes, values, {}));
-    }
+    const CellBatch<E> cells(space, batch);
+    const SampledFlow<E> flow(cells, state, nullptr, false);
+    for_each_sample<E>([&](int q) TETFLOW_INLINE_LAMBDA { visit(batch, q, cells, flow.point(q)); });
   }
 }
 
@@ -86,15 +62,13 @@ void assemble_scalar(const Space& space, const double* state, bool linear_shapes
                      const std::vector<Index>& slots, BlockMatrix& matrix) {
   constexpr int D = E::dimension;
   for (Index batch = 0; batch < space.batches.size(); ++batch) {
-    CellBatch<E> cells(space, batch);
-    Matrix<Pack, E::nodes, D + 1> values;
-    cells.gather(state, D + 1, values);
+    const CellBatch<E> cells(space, batch);
+    const SampledFlow<E> flow(cells, state, nullptr, false);
     Matrix<Pack, E::nodes> sums{};
     Shapes<E> shapes;
     for (int q = 0; q < E::samples; ++q) {
-      cells.move_to(q, shapes);
-      const Vec<Pack, 2> factors = cells.weight(q) * coefficients(cells.map(), interpolate(shapes, shapes, values, {}));
-      if (linear_shapes) cells.linear_shapes(q, shapes);
+      const Vec<Pack, 2> factors = cells.weight(q) * coefficients(cells.map(q), flow.point(q));
+      linear_shapes ? cells.find_linear_shapes(q, shapes) : cells.find_shapes(q, shapes);
       for (int column = 0; column < E::nodes; ++column) {
         const Pack value = factors[0] * shapes.value[column];
         const Vec<Pack, D> gradient = factors[1] * shapes.gradient[column];

@@ -1,54 +1,22 @@
 #pragma once
 
 #include "tetflow/common/lanes.hpp"
-#include "tetflow/fem/field_point.hpp"
+#include "tetflow/fem/element.hpp"
 #include "tetflow/fem/turning.hpp"
-#include "tetflow/mesh/quadrature.hpp"
 
 namespace tetflow {
-
-/// The rule that the cell loops use.
-constexpr Quadrature cell_quadrature(int dimension, int order) { return quadrature(dimension, order == 1 ? 2 : 5); }
-
-/// Lagrange elements of order K in D dimensions.
-template <int D, int K>
-struct Element {
-  static constexpr int dimension = D;
-  static constexpr int order = K;
-  static constexpr int nodes = simplex::node_count(D, K);
-  static constexpr Quadrature rule = cell_quadrature(D, K);
-  static constexpr int samples = rule.size;
-
-  /// A node's shape function at a sample, and its derivatives by the coordinates of the node's two ends.
-  struct Tabulated {
-    double value, by_first_end, by_second_end;
-  };
-
-  static constexpr auto table = make_vec<samples>([](int q) {
-    return make_vec<nodes>([q](int node) {
-      const auto [a, b] = simplex::ends(D, node);
-      const simplex::Barycentric position = rule.samples[q].position;
-      return Tabulated{simplex::shape(D, K, node, position), simplex::shape_slope(D, K, node, a, position),
-                       simplex::shape_slope(D, K, node, b, position)};
-    });
-  });
-};
-
-/// Unrolled on linear cells, so that the compiler computes once what is the same at all samples.
-template <class E, class F>
-TETFLOW_INLINE void for_each_sample(const F& visit) {
-  if constexpr (E::order == 1) {
-    unrolled<E::samples>(visit);
-  } else {
-    for (int q = 0; q < E::samples; ++q) visit(q);
-  }
-}
 
 /// The map from the reference cell, at one point of each lane's cell.
 template <int D>
 struct CellMap {
   Matrix<Pack, D + 1, D> barycentric_gradient;
-  Pack volume;  // zero in lanes that hold no cell of their own
+  Matrix<Pack, D> metric;  // Σ ∇λ ⊗ ∇λ
+  Pack volume;             // zero in lanes that hold no cell of their own
+
+  /// Row k is the gradient of reference coordinate k.
+  [[nodiscard]] TETFLOW_INLINE Matrix<Pack, D> inverse() const {
+    return make_vec<D>([&](int k) TETFLOW_INLINE_LAMBDA { return barycentric_gradient[k + 1]; });
+  }
 };
 
 template <class E>
@@ -67,30 +35,48 @@ class CellBatch {
   static constexpr int D = E::dimension;
 
  public:
+  /// Each of several fields at the nodes.
   template <int Width>
-  using Values = Matrix<Pack, E::nodes, Width>;
+  using Values = Matrix<Pack, Width, E::nodes>;
 
   TETFLOW_INLINE CellBatch(const Space& space, Index batch)
       : turning_(space.batches.turned[batch] ? &space : nullptr),
         batch_(batch),
         nodes_(&space.batches.nodes[at(batch, E::nodes * lanes)]),
-        size_(space.batches.sizes[batch]),
         curved_(E::order == 2 && batch >= space.batches.first_curved) {
-    const Index* points = &space.batches.points[at(batch, E::nodes * lanes)];
-    for (int node = 0; node < (curved_ ? E::nodes : D + 1); ++node) {
-      corners_[node] = load_lanes<D>(space.mesh.points.data()->entries, 3, points + at(node, lanes));
+    // Unless points are periodic images, they are where their nodes are.
+    const bool by_nodes = space.batches.points.empty();
+    const Index* points = by_nodes ? nodes_ : &space.batches.points[at(batch, E::nodes * lanes)];
+    const double* positions = (by_nodes ? space.positions : space.mesh.points).data()->entries;
+    Pack lane_numbers{};
+    unrolled<lanes>([&](int lane) TETFLOW_INLINE_LAMBDA { lane_numbers[lane] = lane; });
+    const Pack in_use = where_positive(space.batches.sizes[batch] - lane_numbers, Pack{} + 1, Pack{});
+    if constexpr (E::order == 2) {
+      if (curved_) {
+        bend(positions, points, in_use);
+        return;
+      }
     }
-    for (int lane = 0; lane < lanes; ++lane) in_use_[lane] = lane < size_ ? 1 : 0;
-    set_map(make_vec<D>([&](int axis) TETFLOW_INLINE_LAMBDA { return corners_[axis + 1] - corners_[0]; }));
+    const auto corners = make_vec<D + 1>(
+        [&](int node) TETFLOW_INLINE_LAMBDA { return load_lanes<D>(positions, 3, points + at(node, lanes)); });
+    maps_[0] = map_of(make_vec<D>([&](int k) TETFLOW_INLINE_LAMBDA { return corners[k + 1] - corners[0]; }), in_use);
   }
 
-  /// The map at the sample that `move_to` last visited.
-  [[nodiscard]] const CellMap<D>& map() const { return map_; }
-  [[nodiscard]] TETFLOW_INLINE Pack weight(int q) const { return E::rule.samples[q].weight * map_.volume; }
+  [[nodiscard]] TETFLOW_INLINE bool is_curved() const { return E::order == 2 && curved_; }
+  [[nodiscard]] TETFLOW_INLINE const CellMap<D>& map(int q) const { return maps_[is_curved() ? q : 0]; }
+  [[nodiscard]] TETFLOW_INLINE Pack weight(int q) const { return E::rule.samples[q].weight * map(q).volume; }
 
-  TETFLOW_INLINE void move_to(int q, Shapes<E>& shapes) {
-    if (curved_) bend_map(q);
-    const auto& gradients = map_.barycentric_gradient;
+  /// The second derivatives in space at a sample, of a function with this gradient there and these second
+  /// derivatives by the reference coordinates.
+  [[nodiscard]] TETFLOW_INLINE Matrix<Pack, D> hessian(int q, const Vec<Pack, D>& gradient,
+                                                       Matrix<Pack, D> reference) const {
+    for (int i = 0; i < D && is_curved(); ++i) reference += -gradient[i] * bend_[i];
+    const Matrix<Pack, D> inverse = map(q).inverse();
+    return transpose(inverse) * (reference * inverse);
+  }
+
+  TETFLOW_INLINE void find_shapes(int q, Shapes<E>& shapes) const {
+    const auto& gradients = map(q).barycentric_gradient;
     unrolled<E::nodes>([&](int node) TETFLOW_INLINE_LAMBDA {
       const auto [a, b] = simplex::ends(D, node);
       const auto& entry = E::table[q][node];
@@ -104,133 +90,109 @@ class CellBatch {
         shapes.laplacian[node] = (a == b ? 4.0 : 8.0) * dot(gradients[a], gradients[b]);
       }
     });
-    if (curved_) correct_laplacians(shapes);
+    for (int node = 0; node < E::nodes && is_curved(); ++node)
+      shapes.laplacian[node] -= dot(bend_laplacian(q), shapes.gradient[node]);
   }
 
-  /// The second derivatives of quadratic shape functions, at the sample that `move_to` gave `shapes` for.
-  TETFLOW_INLINE void find_hessians(const Shapes<E>& shapes, ShapeHessians<E>& hessians) const {
-    const auto& gradients = map_.barycentric_gradient;
+  /// The second derivatives of the quadratic shape functions that `find_shapes` gave.
+  TETFLOW_INLINE void find_hessians(int q, const Shapes<E>& shapes, ShapeHessians<E>& hessians) const {
+    const auto& gradients = map(q).barycentric_gradient;
     for (int node = 0; node < E::nodes; ++node) {
       const auto [a, b] = simplex::ends(D, node);
       hessians[node] = (a == b ? 2.0 : 4.0) * (outer(gradients[a], gradients[b]) + outer(gradients[b], gradients[a]));
-    }
-    if (!curved_) return;
-    Hessian<Pack, D> bend{};
-    for (int node = 0; node < E::nodes; ++node) {
-      for (int i = 0; i < D; ++i) bend[i] += (corners_[node][i] - corners_[0][i]) * hessians[node];
-    }
-    for (int node = 0; node < E::nodes; ++node) {
-      for (int i = 0; i < D; ++i) hessians[node] += -shapes.gradient[node][i] * bend[i];
+      if (is_curved()) hessians[node] += hessian(q, shapes.gradient[node], {});
     }
   }
 
   /// The linear functions of the vertices, and zeros for the other nodes.
-  TETFLOW_INLINE void linear_shapes(int q, Shapes<E>& shapes) const {
+  TETFLOW_INLINE void find_linear_shapes(int q, Shapes<E>& shapes) const {
     shapes = {};
     for (int vertex = 0; vertex <= D; ++vertex) {
       shapes.value[vertex] = E::rule.samples[q].position[vertex];
-      shapes.gradient[vertex] = map_.barycentric_gradient[vertex];
+      shapes.gradient[vertex] = map(q).barycentric_gradient[vertex];
     }
   }
 
-  /// The first `Width` of each node's `stride` values, which start with a vector.
+  /// On curved cells, what a function's gradient takes from the Laplacian that the reference cell would give it.
+  [[nodiscard]] TETFLOW_INLINE const Vec<Pack, D>& bend_laplacian(int q) const { return bend_laplacians_[q]; }
+
+  /// The first `Width` of each node's `stride` values. Unless there is only one, they start with a vector.
   template <int Width>
-  TETFLOW_INLINE void gather(const double* field, int stride, Values<Width>& values) const {
-    for (int node = 0; node < E::nodes; ++node)
-      values[node] = load_lanes<Width>(field, stride, nodes_ + at(node, lanes));
+  [[nodiscard]] TETFLOW_INLINE Values<Width> gather(const double* field, int stride) const {
+    Values<Width> values;
+    unrolled<E::nodes>([&](int node) TETFLOW_INLINE_LAMBDA {
+      const Vec<Pack, Width> of_node = load_lanes<Width>(field, stride, nodes_ + at(node, lanes));
+      unrolled<Width>([&](int i) TETFLOW_INLINE_LAMBDA { values[i][node] = of_node[i]; });
+    });
     turn(true, values);
+    return values;
+  }
+
+  /// Adds to a field as they are. Vectors must have been turned.
+  template <int Width>
+  TETFLOW_INLINE void scatter(const Values<Width>& values, double* field) const {
+    unrolled<E::nodes>([&](int node) TETFLOW_INLINE_LAMBDA {
+      add_lanes(make_vec<Width>([&](int i) TETFLOW_INLINE_LAMBDA { return values[i][node]; }),
+                [&](int lane) TETFLOW_INLINE_LAMBDA { return field + at(nodes_[node * lanes + lane], Width); });
+    });
   }
 
   /// Turns the vectors that the values start with, from the nodes to the cells or back.
   template <int Width>
   TETFLOW_INLINE void turn(bool to_cells, Values<Width>& values) const {
-    if (turning_ == nullptr) [[likely]] {
+    if (Width == 1 || turning_ == nullptr) [[likely]] {
       return;
     }
     // On a copy, so that the values may live in registers.
     Values<Width> turned = values;
-    for (int node = 0; node < E::nodes; ++node) turn_lanes(*turning_, batch_, node, to_cells, turned[node].entries);
+    for (int node = 0; node < E::nodes; ++node)
+      turn_lanes(*turning_, batch_, node, to_cells, &turned[0][node], E::nodes);
     values = turned;
   }
 
-  template <int Width>
-  TETFLOW_INLINE void scatter(const Values<Width>& values, double* field) const {
-    for (int node = 0; node < E::nodes; ++node) {
-      add_lanes(values[node],
-                [&](int lane) TETFLOW_INLINE_LAMBDA { return field + at(nodes_[node * lanes + lane], Width); });
-    }
-  }
-
  private:
-  TETFLOW_INLINE void set_map(const Matrix<Pack, D>& tangents) {
+  static constexpr int map_count = E::order == 1 ? 1 : E::samples;
+
+  TETFLOW_INLINE static CellMap<D> map_of(const Matrix<Pack, D>& tangents, const Pack& in_use) {
     const Matrix<Pack, D> adjugate = cofactors(tangents);
     const Pack jacobian = dot(tangents[0], adjugate[0]);
     const Matrix<Pack, D> inverse = (1.0 / jacobian) * adjugate;
-    map_.barycentric_gradient[0] = -sum_over<D>([&](int axis) TETFLOW_INLINE_LAMBDA { return inverse[axis]; });
-    unrolled<D>([&](int axis) TETFLOW_INLINE_LAMBDA { map_.barycentric_gradient[axis + 1] = inverse[axis]; });
-    map_.volume = simplex::volume(D) * jacobian * in_use_;
-  }
-
-  [[gnu::noinline]] void bend_map(int q) {
-    Matrix<Pack, D + 1, D> derivative{};
-    unrolled<E::nodes>([&](int node) TETFLOW_INLINE_LAMBDA {
-      const auto [a, b] = simplex::ends(D, node);
-      const Vec<Pack, D> offset = corners_[node] - corners_[0];
-      derivative[a] += E::table[q][node].by_first_end * offset;
-      if (a != b) derivative[b] += E::table[q][node].by_second_end * offset;
+    const auto gradients = make_vec<D + 1>([&](int v) TETFLOW_INLINE_LAMBDA {
+      return v > 0 ? inverse[v - 1] : -sum_over<D>([&](int k) TETFLOW_INLINE_LAMBDA { return inverse[k]; });
     });
-    set_map(make_vec<D>([&](int axis) TETFLOW_INLINE_LAMBDA { return derivative[axis + 1] - derivative[0]; }));
+    return {gradients, transpose(gradients) * gradients, simplex::volume(D) * jacobian * in_use};
   }
 
-  /// Adds the map's own second derivatives, which follow from the Laplacian of the position being zero.
-  [[gnu::noinline]] void correct_laplacians(Shapes<E>& shapes) const {
-    const Vec<Pack, D> bend = sum_over<E::nodes>(
-        [&](int node) TETFLOW_INLINE_LAMBDA { return shapes.laplacian[node] * (corners_[node] - corners_[0]); });
-    for (int node = 0; node < E::nodes; ++node) shapes.laplacian[node] -= dot(bend, shapes.gradient[node]);
+  [[gnu::noinline]] void bend(const double* positions, const Index* points, const Pack& in_use) {
+    Values<D> offsets;
+    const Vec<Pack, D> origin = load_lanes<D>(positions, 3, points);
+    for (int node = 0; node < E::nodes; ++node) {
+      const Vec<Pack, D> offset = load_lanes<D>(positions, 3, points + at(node, lanes)) - origin;
+      unrolled<D>([&](int i) TETFLOW_INLINE_LAMBDA { offsets[i][node] = offset[i]; });
+    }
+    Matrix<Vec<Pack, E::samples>, D> tangents;
+    for (int i = 0; i < D; ++i) {
+      const Matrix<Pack, D + 1, D> slopes = E::slopes_at_vertices(offsets[i]);
+      bend_[i] = E::second_derivatives(slopes);
+      unrolled<D>([&](int k) TETFLOW_INLINE_LAMBDA { tangents[k][i] = E::linear_at_samples(transpose(slopes)[k]); });
+    }
+    for (int q = 0; q < E::samples; ++q) {
+      maps_[q] = map_of(make_vec<D>([&](int k) TETFLOW_INLINE_LAMBDA {
+                          return make_vec<D>([&](int i) TETFLOW_INLINE_LAMBDA { return tangents[k][i][q]; });
+                        }),
+                        in_use);
+      const Matrix<Pack, D> products = maps_[q].inverse() * transpose(maps_[q].inverse());
+      bend_laplacians_[q] = make_vec<D>([&](int i) TETFLOW_INLINE_LAMBDA { return dot(products, bend_[i]); });
+    }
   }
 
   const Space* turning_;  // if the batch has turned points
   Index batch_;
   const Index* nodes_;
-  int size_;
   bool curved_;
-  Pack in_use_{};
-  Values<D> corners_;
-  CellMap<D> map_;
+  CellMap<D> maps_[map_count];
+  Vec<Matrix<Pack, D>, D> bend_;  // the position's second derivatives by the reference coordinates
+  Vec<Pack, D> bend_laplacians_[map_count];
 };
-
-/// The fields at a sample. The scalar may have shape functions of its own.
-template <class E, int D = E::dimension>
-TETFLOW_INLINE FieldPoint<Pack, D> interpolate(const Shapes<E>& shapes, const Shapes<E>& scalar_shapes,
-                                               const Matrix<Pack, E::nodes, D + 1>& values,
-                                               const Matrix<Pack, E::nodes, D>& rates) {
-  FieldPoint<Pack, D> point{};
-  unrolled<E::nodes>([&](int node) TETFLOW_INLINE_LAMBDA {
-    const Vec<Pack, D> vector = head<D>(values[node]);
-    point.vector += shapes.value[node] * vector;
-    point.gradient += outer(vector, shapes.gradient[node]);
-    if constexpr (E::order > 1) point.laplacian += shapes.laplacian[node] * vector;
-    point.rate += shapes.value[node] * rates[node];
-    point.scalar += scalar_shapes.value[node] * values[node][D];
-    point.scalar_gradient += values[node][D] * scalar_shapes.gradient[node];
-  });
-  return point;
-}
-
-/// The vector's second derivatives at the sample that `cells` is at, if they are `Needed`. It fills `of_shapes`.
-template <bool Needed, class E, int D = E::dimension>
-TETFLOW_INLINE auto interpolate_hessian(const CellBatch<E>& cells, const Shapes<E>& shapes,
-                                        const Matrix<Pack, E::nodes, D + 1>& values, ShapeHessians<E>& of_shapes) {
-  if constexpr (Needed) {
-    cells.find_hessians(shapes, of_shapes);
-    Hessian<Pack, D> hessian{};
-    for (int node = 0; node < E::nodes; ++node) {
-      for (int i = 0; i < D; ++i) hessian[i] += values[node][i] * of_shapes[node];
-    }
-    return hessian;
-  } else {
-    return NoHessian{};
-  }
-}
 
 }  // namespace tetflow

@@ -15,20 +15,17 @@ struct LinearisedBatch {
   LinearisedBatch(const Form& equations, const Sensitivity& factors) : form(equations), sensitivity(factors) {}
 
   [[gnu::noinline]] void move_to(const Space& space, const NodalInput& input, Index batch) {
-    CellBatch<E> cells(space, batch);
+    const CellBatch<E> cells(space, batch);
     turning = space.batches.turned[batch] ? &space : nullptr;
     number = batch;
-    Matrix<Pack, E::nodes, D + 1> values;
-    Matrix<Pack, E::nodes, D> rates;
-    cells.gather(input.values, D + 1, values);
-    cells.gather(input.rates, D + 1, rates);
+    const SampledFlow<E> flow(cells, input.values, input.rates, form.mixed());
     for_each_sample<E>([&](int q) TETFLOW_INLINE_LAMBDA {
-      cells.move_to(q, vector_shapes[q]);
-      if (form.mixed()) cells.linear_shapes(q, linear_shapes[q]);
+      cells.find_shapes(q, vector_shapes[q]);
+      if (form.mixed()) cells.find_linear_shapes(q, linear_shapes[q]);
+      if constexpr (Form::needs_hessian) cells.find_hessians(q, vector_shapes[q], hessians[q]);
       of_state[q] = sensitivity.state * cells.weight(q);
       of_rate[q] = sensitivity.rate * cells.weight(q);
-      form.linearise(batch, q, cells.map(), interpolate(shapes(q, 0), shapes(q, D), values, rates),
-                     interpolate_hessian<Form::needs_hessian>(cells, vector_shapes[q], values, hessians[q]), points[q]);
+      form.linearise(batch, q, cells.map(q), flow.point(q), flow.template hessian<Form::needs_hessian>(q), points[q]);
     });
   }
 
@@ -68,9 +65,23 @@ using BlockColumn = Matrix<Pack, E::nodes, (E::dimension + 1) * (E::dimension + 
 template <class E>
 TETFLOW_INLINE void prefetch_blocks(const BlockMatrix& matrix, std::span<const Index> slots, int share, int shares) {
   for (int k = share; k < count(slots); k += shares) {
+    if (matrix.is_single()) {
+      __builtin_prefetch(matrix.single_block(slots[k]), 1, 2);
+      continue;
+    }
     __builtin_prefetch(matrix.block(slots[k]), 1, 2);
     __builtin_prefetch(matrix.block(slots[k]) + (E::dimension + 1) * (E::dimension + 1) - 1, 1, 2);
   }
+}
+
+/// A single block is padded, and stored row by row.
+template <int Size>
+TETFLOW_INLINE void add_to_single_blocks(const Vec<Pack, Size * Size>& columns, const Index* slots,
+                                         const BlockMatrix& matrix) {
+  const auto rows = make_vec<4 * Size>(
+      [&](int k) TETFLOW_INLINE_LAMBDA { return k % 4 < Size ? columns[k % 4 * Size + k / 4] : Pack{}; });
+  add_lanes(rows,
+            [&](int lane) TETFLOW_INLINE_LAMBDA { return reinterpret_cast<float*>(matrix.single_block(slots[lane])); });
 }
 
 template <class E, class Form>
@@ -79,7 +90,12 @@ TETFLOW_INLINE void add_blocks(const LinearisedBatch<E, Form>& batch, int column
   for (int row = 0; row < E::nodes && batch.turning != nullptr; ++row)
     turn_block(*batch.turning, batch.number, row, column, blocks[row].entries);
   for (int row = 0; row < E::nodes; ++row) {
-    add_lanes(blocks[row], [&](int lane) TETFLOW_INLINE_LAMBDA { return matrix.block(slots[row * lanes + lane]); });
+    const Index* targets = &slots[at(row, lanes)];
+    if (matrix.is_single()) {
+      add_to_single_blocks<E::dimension + 1>(blocks[row], targets, matrix);
+    } else {
+      add_lanes(blocks[row], [&](int lane) TETFLOW_INLINE_LAMBDA { return matrix.block(targets[lane]); });
+    }
   }
 }
 

@@ -32,7 +32,7 @@ struct Identification {
 struct Batches {
   std::vector<Index> cells;   // [batch][lane]; a short batch repeats its last cell
   std::vector<Index> nodes;   // [batch][node of the cell][lane]
-  std::vector<Index> points;  // the same for the mesh's points
+  std::vector<Index> points;  // the same for the mesh's points, where some are periodic images
   std::vector<int> sizes;
   std::vector<bool> turned;  // whether a point of the batch has a turn
   Index first_curved = 0;

@@ -5,6 +5,7 @@
 #include "tetflow/fem/field_point.hpp"
 #include "tetflow/fem/mixed_field.hpp"
 #include "tetflow/mesh/geometry.hpp"
+#include "tetflow/mesh/quadrature.hpp"
 
 namespace tetflow {
 
@@ -14,6 +15,10 @@ struct SurfacePoint : CellPoint {
   Point normal;
   double area;
 };
+
+inline Quadrature surface_quadrature(const Mesh& mesh, int side) {
+  return side_quadrature(mesh.dimension, side, mesh.order == 1 ? 2 : 5);
+}
 
 std::vector<SurfacePoint> surface_points(const Mesh& mesh, const Facet& facet);
 

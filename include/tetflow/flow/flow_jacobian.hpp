@@ -12,7 +12,9 @@ class FlowJacobian final : public Jacobian {
   explicit FlowJacobian(const FlowSystem& system) : system_(system), choice_(system) {}
 
   /// Collective: they are allocated at the first call, which `tetflow check` never makes.
-  FlowMatrices& matrices() { return matrices_ ? *matrices_ : matrices_.emplace(system_); }
+  FlowMatrices& matrices() {
+    return matrices_ ? *matrices_ : matrices_.emplace(system_, choice_.precision(escalations));
+  }
 
   void assemble(bool exact) override;
   [[nodiscard]] double scale() const override { return system_.matrix_scale(); }

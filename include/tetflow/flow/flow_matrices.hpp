@@ -10,7 +10,7 @@ namespace tetflow {
 class FlowMatrices {
  public:
   /// The system must outlive it.
-  explicit FlowMatrices(const FlowSystem& flow);
+  FlowMatrices(const FlowSystem& flow, Precision precision);
 
   /// It is exact, or else follows the stress from one call to the next, as StressLinearisation has it.
   void assemble_jacobian(bool exact = true);

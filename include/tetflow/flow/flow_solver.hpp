@@ -62,7 +62,9 @@ class FlowSolver final : private TransientEquation {
   Outcome solve_step(const TimeStep& step, const TimeHistory& past, bool last_resort) override;
   [[nodiscard]] const StepEquations& posed() const override { return system.equations(); }
   [[nodiscard]] State solved_stage(int stage) const override;
-  void update_cell_state(std::vector<Pack>& cell_state) override { system.take_subscale(cell_state); }
+  void update_cell_state(std::vector<Pack>& cell_state) override {
+    system.take_subscale(cell_state, &cell_state == &history.cell_state ? &history.old_subscale : nullptr);
+  }
   [[nodiscard]] Error explain_failure(const Outcome& outcome, const std::string& what) const override;
   [[nodiscard]] double negligible_magnitude() const override { return 1e-6 * system.measure().velocity; }
   [[nodiscard]] double cfl_rate(const State& state) const override;

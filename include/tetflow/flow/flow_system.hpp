@@ -37,8 +37,9 @@ class FlowSystem : public FlowDomain {
   /// The stabilisation's share in the dissipation of kinetic energy, at the last stage.
   [[nodiscard]] double numerical_dissipation();
 
-  /// Moves the last step's subscale on to this one's. It is empty where the method keeps none.
-  void take_subscale(std::vector<Pack>& subscale);
+  /// Moves the last step's subscale on to this one's, and the last one's to `old`, if any. It is empty where the method
+  /// keeps none.
+  void take_subscale(std::vector<Pack>& subscale, std::vector<Pack>* old);
 
   /// The terms in the cells at one stage.
   [[nodiscard]] CellModel model_at(int stage) const;

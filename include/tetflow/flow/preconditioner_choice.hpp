@@ -18,6 +18,9 @@ class PreconditionerChoice {
   /// For the Jacobian at the loaded point.
   [[nodiscard]] PreconditionerMethod choose(const BlockPattern& pattern, int& escalations);
 
+  /// That of the Jacobian: single, where the flow allows it and only tetflow's own kernels will read it.
+  [[nodiscard]] Precision precision(int escalations) const;
+
   /// The iterations after which a linear solve gives way to a stronger preconditioner, if there is one.
   [[nodiscard]] std::optional<int> patience(int escalations) const;
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <variant>
+
 #include "tetflow/linalg/single_matrix.hpp"
 
 namespace tetflow {
@@ -18,6 +20,7 @@ struct UnknownsLayout {
 struct Relaxation {
   float damping = 1;
   float pressure_shift = 0;  // the share by which the pressure's diagonal is raised, off the lines
+  bool is_rough = false;     // without lines, the factors may be rounded to 8 bits, which is far less than ILU(0) drops
 };
 
 /// Restricted additive Schwarz with block ILU(0) in single precision. Blocks that hold a node's velocity and pressure
@@ -43,6 +46,15 @@ class BlockIlu final : public petsc::ShellPreconditioner {
     return line_of_[row] == line_of_[column];
   }
 
+  /// Each factor is stored in the order in which a solve reads it. A row of the upper one starts with the inverse of
+  /// its pivot, by which the rest of that row has been multiplied.
+  template <class Stored>
+  struct Factors {
+    std::vector<Stored> lower, upper;
+  };
+
+  template <class Stored>
+  void factorise(Factors<Stored>& factors, const std::vector<Rows>& parts, bool with_pressure) const;
   void factorise(const std::vector<Rows>& parts, bool with_pressure);
 
   /// Calls `visit(column, block)` for a row's blocks in these columns.
@@ -63,10 +75,8 @@ class BlockIlu final : public petsc::ShellPreconditioner {
   std::vector<Index> line_of_;              // beyond all lines for the rest
   std::vector<single::Quad> compensation_;  // added to the diagonal of the lines
   Graph earlier_, later_;  // the entries of each row, counted from its first, in other parts of the sweep
-  // Each factor is stored in the order in which a solve reads it. A row of the upper one starts with the inverse of
-  // its pivot, by which the rest of that row has been multiplied.
   Graph lower_, upper_;
-  std::vector<single::Block> lower_blocks_, upper_blocks_;
+  std::variant<Factors<single::Block>, Factors<single::ShortBlock>> factors_;
   std::vector<single::Quad> work_, change_;
 };
 

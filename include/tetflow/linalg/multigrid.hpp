@@ -19,6 +19,10 @@ struct NodalMatrix {
   bool has_mass_term = false;  // as in a time step
 };
 
+/// Collective: whether the domain is so many times its smallest cells that a matrix in single precision would lose
+/// small changes of a large pressure.
+bool needs_double_precision(const Measures& measures);
+
 /// PCMG on the whole system: from quadratic elements to linear ones, then by aggregation of nodes. Coarse levels
 /// gather on ever fewer ranks, and the last on one.
 class Multigrid final : public Preconditioner {
@@ -42,6 +46,7 @@ class Multigrid final : public Preconditioner {
   };
 
   [[nodiscard]] std::optional<Relaxation> own_relaxation() const;
+  [[nodiscard]] bool smooths_once() const;
   void refresh() override;
   void build_levels();
   void describe_to_petsc();

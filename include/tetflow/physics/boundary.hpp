@@ -74,8 +74,9 @@ struct BoundaryData {
 
 /// What multiplies the test functions on a facet: the velocity's three, then the pressure's.
 template <class T>
-Vec<T, 4> boundary_form(const BoundarySettings& boundary, const FieldPoint<T, 3>& flow, const Point& normal,
-                        const BoundaryData& data, const T& viscosity, double inverse_density, double convection) {
+TETFLOW_INLINE Vec<T, 4> boundary_form(const BoundarySettings& boundary, const FieldPoint<T, 3>& flow,
+                                       const Point& normal, const BoundaryData& data, const T& viscosity,
+                                       double inverse_density, double convection) {
   const T outflow = dot(flow.vector, normal);
   Vec<T, 3> momentum = data.friction * flow.vector - data.traction;
   if (slips(boundary.type)) {

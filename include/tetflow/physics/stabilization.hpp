@@ -6,14 +6,14 @@ namespace tetflow {
 
 enum class Stabilization { supg_pspg, least_squares, artificial_viscosity, none };
 
-/// Σ ∇λ ⊗ ∇λ over the barycentric coordinates, scaled to about (2/h)² for nodes h apart. Unlike the usual JᵀJ it does
+/// Scales Σ ∇λ ⊗ ∇λ, over the barycentric coordinates, to about (2/h)² for nodes h apart. Unlike the usual JᵀJ it does
 /// not depend on the order of a cell's vertices.
 template <int Order, class T, int D>
-TETFLOW_INLINE Matrix<T, D> cell_metric(const Matrix<T, D + 1, D>& barycentric_gradient) {
+TETFLOW_INLINE Matrix<T, D> cell_metric(const Matrix<T, D>& barycentric_metric) {
   // These are 2^(-1/3) and 3^(-1/2). The determinant is then twice that of JᵀJ in 3D, and equals it in 2D.
   constexpr double normalisation = D == 3 ? 0.794 : 0.577;
   constexpr double scale = normalisation * Order * Order;
-  return scale * (transpose(barycentric_gradient) * barycentric_gradient);
+  return scale * barycentric_metric;
 }
 
 /// The distance of the nodes, were the cell a part of a cube, from Σ |∇λ|².
@@ -59,13 +59,13 @@ TETFLOW_INLINE T least_squares_delta(const T& speed, const T& viscosity, const U
 /// The viscosity and τ of the weak form. `velocity` is zero for Stokes flow.
 template <int Order, class T, class U, int D>
 TETFLOW_INLINE Coefficients<T> coefficients(Stabilization method, const Vec<T, D>& velocity, const T& viscosity,
-                                            const Matrix<U, D + 1, D>& barycentric_gradient, double inverse_step) {
+                                            const Matrix<U, D>& barycentric_metric, double inverse_step) {
   if (method == Stabilization::supg_pspg) {
-    return {viscosity, 1.0 / (inverse_step + subscale_frequency<Order>(velocity, viscosity,
-                                                                       cell_metric<Order>(barycentric_gradient)))};
+    return {viscosity, 1.0 / (inverse_step +
+                              subscale_frequency<Order>(velocity, viscosity, cell_metric<Order>(barycentric_metric)))};
   }
   if (method == Stabilization::none) return {viscosity, T{}};
-  const U spacing = node_spacing(dot(barycentric_gradient, barycentric_gradient), D, Order);
+  const U spacing = node_spacing(trace(barycentric_metric), D, Order);
   if (method == Stabilization::least_squares) {
     return {viscosity, least_squares_delta(norm(velocity), viscosity, spacing, inverse_step)};
   }

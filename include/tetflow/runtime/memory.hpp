@@ -13,4 +13,7 @@ void* allocate_aligned(std::size_t bytes) noexcept;
 /// Makes PETSc allocate in that way. Call it before PETSc starts, with the options that it will start with.
 void align_petsc_memory(const std::vector<std::string>& options = {});
 
+/// Gives the gaps in the heap back to the system.
+void release_free_memory();
+
 }  // namespace tetflow

@@ -4,9 +4,9 @@ namespace tetflow {
 namespace {
 
 template <class T>
-Vec<T, 4> form_at(const BoundarySettings& boundary, const CellModel& model, const FieldPoint<T, 3>& flow,
-                  const SurfacePoint& point, const BoundaryData& data, double slope_share = 1) {
-  T viscosity = model.viscosity_at(shear_rate_squared(flow.gradient));
+TETFLOW_INLINE Vec<T, 4> form_at(const BoundarySettings& boundary, const CellModel& model, const FieldPoint<T, 3>& flow,
+                                 const SurfacePoint& point, const BoundaryData& data, double slope_share = 1) {
+  T viscosity = slips(boundary.type) ? T{} : model.viscosity_at(shear_rate_squared(flow.gradient));
   if constexpr (!std::is_same_v<T, double>) viscosity.slope *= slope_share;
   if (model.stabilization == Stabilization::artificial_viscosity) {
     const double spacing = node_spacing(dot(point.barycentric_gradient, point.barycentric_gradient), point.dimension,
@@ -17,9 +17,24 @@ Vec<T, 4> form_at(const BoundarySettings& boundary, const CellModel& model, cons
          boundary_form(boundary, flow, point.normal, data, viscosity, model.inverse_density, model.terms.convection);
 }
 
+DoubleQuad quad_of(const Vec<double, 4>& entries) { return DoubleQuad{entries[0], entries[1], entries[2], entries[3]}; }
+Point vector_of(const DoubleQuad& quad) { return {quad[0], quad[1], quad[2]}; }
+
 }  // namespace
 
-FacetTerms::FacetTerms(const Space& space, const Boundaries& boundaries) : space_(space) {
+FacetTerms::FacetTerms(const Space& space, const Boundaries& boundaries, bool linear_pressure)
+    : space_(space), all_nodes_(sequence(space.mesh.nodes_per_cell())) {
+  for (int side = 0; side <= space.dimension; ++side) {
+    sides_.push_back({nodes_on_side(space.mesh, side)});
+    for (const Quadrature::Sample& sample : surface_quadrature(space.mesh, side)) {
+      NodalValues& shapes = sides_.back().shapes.emplace_back();
+      for (const int local : sides_.back().nodes) {
+        const double shape = simplex::shape(space.dimension, space.mesh.order, local, sample.position);
+        const double linear = local <= space.dimension ? sample.position[local] : 0;
+        shapes[local] = DoubleQuad{shape, shape, shape, linear_pressure ? linear : shape};
+      }
+    }
+  }
   for (int b = 0; b < count(boundaries.all()); ++b) {
     const auto& [settings, surface] = boundaries.all()[b];
     if (!is_open(settings.type) && !slips(settings.type)) continue;
@@ -59,35 +74,50 @@ FacetTerms::Data FacetTerms::data_at(const ReferencePressure& reference, const R
   return data;
 }
 
-FacetTerms::Shape FacetTerms::shape_of(const CellModel& model, const SurfacePoint& point, int local) const {
-  if (!model.linear_pressure) return {point.shape[local], point.shape[local]};
-  return {point.shape[local], local <= space_.dimension ? point.barycentric[local] : 0};
+/// The terms of a slip wall have no gradient, so they depend on the facet's own nodes alone.
+const std::vector<int>& FacetTerms::nodes_felt(const Piece& piece) const {
+  return slips(piece.boundary->type) ? sides_[piece.facet.side].nodes : all_nodes_;
 }
 
-FieldPoint<double, 3> FacetTerms::flow_at(const CellModel& model, std::span<const double> state,
-                                          const SurfacePoint& point) const {
-  FieldPoint<double, 3> flow = field_at(space_, state, point.cell, point);
-  if (!model.linear_pressure) return flow;
-  flow.scalar = 0;
-  for (int vertex = 0; vertex <= space_.dimension; ++vertex) {
-    flow.scalar += point.barycentric[vertex] * scalar_at(state, space_.node(point.cell, vertex), space_.dimension);
+FacetTerms::NodalValues FacetTerms::gather(const Piece& piece, std::span<const double> state) const {
+  NodalValues values;
+  for (const int local : nodes_felt(piece)) {
+    const Index node = space_.node(piece.facet.cell, local);
+    values[local] = quad_of(append(space_.to_cell(piece.facet.cell, local, vector_at(state, node, space_.dimension)),
+                                   scalar_at(state, node, space_.dimension)));
   }
-  return flow;
+  return values;
+}
+
+TETFLOW_INLINE FieldPoint<double, 3> FacetTerms::flow_at(const Piece& piece, const NodalValues& values, int q) const {
+  const Side& side = sides_[piece.facet.side];
+  DoubleQuad sum{};
+  for (const int local : side.nodes) sum += side.shapes[q][local] * values[local];
+  Vec<DoubleQuad, 3> slopes{};
+  if (!slips(piece.boundary->type)) {
+    for (const int local : all_nodes_) slopes += values[local] * points_[piece.first_point + q].gradient[local];
+  }
+  return {.vector = vector_of(sum),
+          .gradient = transpose(make_vec<3>([&](int axis) { return vector_of(slopes[axis]); })),
+          .scalar = sum[3]};
 }
 
 void FacetTerms::add_residual(const CellModel& model, const Data& data, std::span<const double> state,
                               std::span<double> residual) const {
   for (const Piece& piece : pieces_) {
-    for (Index p = piece.first_point; p < piece.first_point + piece.points; ++p) {
-      const SurfacePoint& point = points_[p];
-      const Vec<double, 4> terms = form_at(*piece.boundary, model, flow_at(model, state, point), point, data.points[p]);
-      for (int local = 0; local < point.nodes; ++local) {
-        const Index node = space_.node(point.cell, local);
-        const Shape test = shape_of(model, point, local);
-        add_vector_at(residual, node, space_.dimension,
-                      space_.to_node(point.cell, local, test.velocity * head<3>(terms)));
-        scalar_at(residual, node, space_.dimension) += test.pressure * terms[3];
-      }
+    const Side& side = sides_[piece.facet.side];
+    const NodalValues values = gather(piece, state);
+    DoubleQuad terms[std::tuple_size_v<decltype(Quadrature::samples)>];
+    for (int q = 0; q < piece.points; ++q) {
+      const Index p = piece.first_point + q;
+      terms[q] = quad_of(form_at(*piece.boundary, model, flow_at(piece, values, q), points_[p], data.points[p]));
+    }
+    for (const int local : side.nodes) {
+      DoubleQuad sum{};
+      for (int q = 0; q < piece.points; ++q) sum += side.shapes[q][local] * terms[q];
+      const Index node = space_.node(piece.facet.cell, local);
+      add_vector_at(residual, node, space_.dimension, space_.to_node(piece.facet.cell, local, vector_of(sum)));
+      scalar_at(residual, node, space_.dimension) += sum[3];
     }
   }
 }
@@ -95,45 +125,56 @@ void FacetTerms::add_residual(const CellModel& model, const Data& data, std::spa
 void FacetTerms::linearise_stress(const CellModel& model, std::span<const double> state,
                                   Linearisations& stresses) const {
   stresses.resize(points_.size());
-  for (Index p = 0; p < count(points_); ++p) {
-    const Matrix<double, 3> gradient = flow_at(model, state, points_[p]).gradient;
-    stresses[p].move_to(gradient, model.viscosity_at(Dual<double>{shear_rate_squared(gradient), 1}));
+  for (const Piece& piece : pieces_) {
+    const NodalValues values = gather(piece, state);
+    for (int q = 0; q < piece.points; ++q) {
+      const Matrix<double, 3> gradient = flow_at(piece, values, q).gradient;
+      stresses[piece.first_point + q].move_to(gradient,
+                                              model.viscosity_at(Dual<double>{shear_rate_squared(gradient), 1}));
+    }
   }
+}
+
+/// The change of the flow at a point when a field grows by one node's shape function.
+FieldPoint<double, 3> FacetTerms::variation_at(const Piece& piece, int q, int local, int field) const {
+  const int padded = field == space_.dimension ? 3 : field;
+  FieldPoint<double, 3> change = variation(padded, sides_[piece.facet.side].shapes[q][local][padded],
+                                           points_[piece.first_point + q].gradient[local], 0.0, 0.0);
+  if (!space_.turns.empty()) {
+    change.vector = space_.turn(piece.facet.cell, local) * change.vector;
+    change.gradient = space_.turn(piece.facet.cell, local) * change.gradient;
+  }
+  return change;
 }
 
 void FacetTerms::add_jacobian(const CellModel& model, const Data& data, std::span<const double> state,
                               const Linearisations* stresses, double scale, int stage, BlockMatrix& matrix) const {
-  const int nodes = space_.mesh.nodes_per_cell();
   const int stages = matrix.pattern().nodes().size() / std::max(space_.size(), 1);
-  const auto padded = [&](int field) { return field == space_.dimension ? 3 : field; };
-  std::vector<double*> blocks(at(nodes, nodes));
+  std::vector<FieldPoint<double, 3>> flows;
   for (const Piece& piece : pieces_) {
     const auto row_of = [&](int local) { return space_.node(piece.facet.cell, local) * stages + stage; };
-    for (int k = 0; k < nodes * nodes; ++k)
-      blocks[k] = matrix.block(matrix.pattern().slot(row_of(k % nodes), row_of(k / nodes)));
-    for (Index p = piece.first_point; p < piece.first_point + piece.points; ++p) {
-      const SurfacePoint& point = points_[p];
-      const FieldPoint<double, 3> flow = flow_at(model, state, point);
-      for (int k = 0; k < nodes * mixed_width(space_); ++k) {
-        const int column = k / mixed_width(space_);
-        const int field = k % mixed_width(space_);
-        const Shape trial = shape_of(model, point, column);
-        auto change = variation(padded(field), padded(field) == 3 ? trial.pressure : trial.velocity,
-                                point.gradient[column], 0.0, 0.0);
-        if (!space_.turns.empty()) {
-          change.vector = space_.turn(point.cell, column) * change.vector;
-          change.gradient = space_.turn(point.cell, column) * change.gradient;
+    const Side& side = sides_[piece.facet.side];
+    const NodalValues values = gather(piece, state);
+    flows.clear();
+    for (int q = 0; q < piece.points; ++q) flows.push_back(flow_at(piece, values, q));
+    for (const int column : nodes_felt(piece)) {
+      Matrix<DoubleQuad, simplex::most_nodes, 4> sums{};  // by row node and column field
+      for (int q = 0; q < piece.points; ++q) {
+        const Index p = piece.first_point + q;
+        for (int field = 0; field < mixed_width(space_); ++field) {
+          const DoubleQuad slope = quad_of(
+              slope_of(form_at(*piece.boundary, model, with_slope(flows[q], variation_at(piece, q, column, field)),
+                               points_[p], data.points[p], stresses != nullptr ? (*stresses)[p].share : 1)));
+          for (const int row : side.nodes) sums[row][field] += side.shapes[q][row] * slope;
         }
-        const Vec<double, 4> slope =
-            scale * slope_of(form_at(*piece.boundary, model, with_slope(flow, change), point, data.points[p],
-                                     stresses != nullptr ? (*stresses)[p].share : 1));
-        for (int row = 0; row < nodes; ++row) {
-          const Shape test = shape_of(model, point, row);
-          double* entries = blocks[at(column, nodes) + row] + at(field, mixed_width(space_));
-          const Point momentum = space_.to_node(point.cell, row, head<3>(slope));
-          for (int i = 0; i < space_.dimension; ++i) entries[i] += test.velocity * momentum[i];
-          entries[space_.dimension] += test.pressure * slope[3];
-        }
+      }
+      for (const int row : side.nodes) {
+        const auto block = make_vec<4>([&](int field) {
+          Vec<double, 4> entries = append(space_.to_node(piece.facet.cell, row, vector_of(sums[row][field])), 0.0);
+          entries[space_.dimension] = sums[row][field][3];
+          return scale * entries;
+        });
+        matrix.add(matrix.pattern().slot(row_of(row), row_of(column)), block);
       }
     }
   }

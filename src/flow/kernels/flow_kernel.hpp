@@ -108,7 +108,7 @@ class FlowForm {
   /// The frequency that the default method's τ stands for, without the step's share, and for the cell's longest
   /// direction: on stretched cells that is where the pressure reaches farthest.
   [[nodiscard]] TETFLOW_INLINE Pack frequency_at(const CellMap<D>& map, const Flow& flow) const {
-    const Matrix<Pack, D> metric = cell_metric<E::order>(map.barycentric_gradient);
+    const Matrix<Pack, D> metric = cell_metric<E::order>(map.metric);
     const Pack weakest = D * determinant(metric) / trace(cofactors(metric));
     return subscale_frequency<E::order>(terms_.convection * flow.vector, coefficients_at(map, flow).viscosity,
                                         isotropic<D>(weakest));
@@ -125,7 +125,7 @@ class FlowForm {
   [[nodiscard]] TETFLOW_INLINE Pack reach(const CellMap<D>& map) const {
     constexpr double share_of_spacing =
         0.3;  // 0 fails on a Bingham fluid that is started suddenly; more costs accuracy
-    return share_of_spacing * node_spacing(dot(map.barycentric_gradient, map.barycentric_gradient), D, E::order);
+    return share_of_spacing * node_spacing(trace(map.metric), D, E::order);
   }
 
   [[nodiscard]] TETFLOW_INLINE Dual<Pack> logarithmic_slope(const Flow& flow) const {
@@ -136,8 +136,7 @@ class FlowForm {
   [[nodiscard]] TETFLOW_INLINE Coefficients<T> coefficients_of(const CellMap<D>& map, const Vec<T, D>& velocity,
                                                                const T& viscosity) const {
     return coefficients<E::order>(General ? model_.stabilization : Stabilization::supg_pspg,
-                                  terms_.convection * velocity, viscosity, map.barycentric_gradient,
-                                  model_.inverse_step);
+                                  terms_.convection * velocity, viscosity, map.metric, model_.inverse_step);
   }
 
   [[nodiscard]] TETFLOW_INLINE Sources<Pack, D> sources_at(Index batch, int q) const {

@@ -18,7 +18,7 @@ class FacetTerms {
     double largest_wall_speed = 0;
   };
 
-  FacetTerms(const Space& space, const Boundaries& boundaries);
+  FacetTerms(const Space& space, const Boundaries& boundaries, bool linear_pressure);
 
   [[nodiscard]] Data data_at(const ReferencePressure& reference, const ReferencePressure::Datum& datum,
                              double inverse_density) const;
@@ -42,15 +42,21 @@ class FacetTerms {
     Index first_point, points;
   };
 
-  /// The value of a node's shape function for one of the four fields.
-  struct Shape {
-    double velocity, pressure;
+  /// A side of the reference cell, with the shape functions of its nodes for the four fields at each of its points.
+  struct Side {
+    std::vector<int> nodes;
+    std::vector<Vec<DoubleQuad, simplex::most_nodes>> shapes;
   };
-  [[nodiscard]] Shape shape_of(const CellModel& model, const SurfacePoint& point, int local) const;
-  [[nodiscard]] FieldPoint<double, 3> flow_at(const CellModel& model, std::span<const double> state,
-                                              const SurfacePoint& point) const;
+  using NodalValues = Vec<DoubleQuad, simplex::most_nodes>;  // of one cell, padded to three dimensions
+
+  [[nodiscard]] const std::vector<int>& nodes_felt(const Piece& piece) const;
+  [[nodiscard]] NodalValues gather(const Piece& piece, std::span<const double> state) const;
+  [[nodiscard]] FieldPoint<double, 3> flow_at(const Piece& piece, const NodalValues& values, int q) const;
+  [[nodiscard]] FieldPoint<double, 3> variation_at(const Piece& piece, int q, int local, int field) const;
 
   const Space& space_;
+  std::vector<int> all_nodes_;
+  std::vector<Side> sides_;
   std::vector<Piece> pieces_;
   std::vector<SurfacePoint> points_;
 };

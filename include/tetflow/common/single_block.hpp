@@ -1,8 +1,10 @@
 #pragma once
 
-#if defined(__AVX512F__)
+#if defined(__AVX__)
 #include <immintrin.h>
 #endif
+
+#include <cstring>
 
 #include "tetflow/common/tensor.hpp"
 
@@ -15,9 +17,51 @@ struct alignas(4 * sizeof(Quad)) Block {
   Quad rows[4];
 };
 
+TETFLOW_INLINE DoubleQuad widen(const Quad& quad) {
+#if defined(__AVX__)
+  return _mm256_cvtps_pd(quad);  // GCC 12 would convert it in halves
+#else
+  return __builtin_convertvector(quad, DoubleQuad);
+#endif
+}
+
+/// A block to the 8 leading bits of its entries (bfloat16), which have the range of single precision. Each word has an
+/// entry of the first two rows in its upper half, and one of the last two in its lower half.
+struct ShortBlock {
+  using Words = std::uint32_t __attribute__((vector_size(8 * sizeof(std::uint32_t))));
+  static constexpr std::uint32_t upper_half = 0xFFFF0000;
+
+  ShortBlock() = default;
+
+  TETFLOW_INLINE explicit ShortBlock(const Block& block) {
+    constexpr std::uint32_t to_nearest = 0x8000;
+    Words halves[2];
+    std::memcpy(halves, &block, sizeof(block));
+    words = ((halves[0] + to_nearest) & upper_half) | ((halves[1] + to_nearest) >> 16);
+  }
+
+  TETFLOW_INLINE operator Block() const {
+    const Words first = words & upper_half;
+    const Words second = words << 16;
+    Block block;
+#if defined(__AVX512F__)
+    const auto whole = __builtin_shufflevector(first, second, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+    std::memcpy(&block, &whole, sizeof(block));
+#else
+    std::memcpy(&block.rows[0], &first, sizeof(first));
+    std::memcpy(&block.rows[2], &second, sizeof(second));
+#endif
+    return block;
+  }
+
+  Words words{};
+};
+
 /// The next block of a sweep. Intel's servers stream a third faster if they are told a page ahead.
-TETFLOW_INLINE const Block& take(const Block*& block) {
-  __builtin_prefetch(block + 64, 0, 2);
+template <class Stored>
+TETFLOW_INLINE const Stored& take(const Stored*& block) {
+  constexpr std::size_t page = 4096;
+  __builtin_prefetch(block + page / sizeof(Stored), 0, 2);
   return *block++;
 }
 
@@ -77,6 +121,33 @@ TETFLOW_INLINE Block from_columns(const double* columns) {
 
 #else
 
+#if defined(__AVX__)
+
+/// Two rows share a register.
+class RowSum {
+ public:
+  TETFLOW_INLINE void add(const Block& a, const Quad& x) {
+    unrolled<2>([&](int half) TETFLOW_INLINE_LAMBDA { sums_[half] += rows(a, half) * _mm256_broadcast_ps(&x); });
+  }
+  TETFLOW_INLINE void subtract(const Block& a, const Quad& x) {
+    unrolled<2>([&](int half) TETFLOW_INLINE_LAMBDA { sums_[half] -= rows(a, half) * _mm256_broadcast_ps(&x); });
+  }
+
+  [[nodiscard]] TETFLOW_INLINE Quad total() const {
+    const __m256 pairs = _mm256_unpacklo_ps(sums_[0], sums_[1]) + _mm256_unpackhi_ps(sums_[0], sums_[1]);
+    return __builtin_shufflevector(pairs, pairs, 0, 4, 1, 5) + __builtin_shufflevector(pairs, pairs, 2, 6, 3, 7);
+  }
+
+ private:
+  TETFLOW_INLINE static __m256 rows(const Block& block, int half) {
+    return _mm256_load_ps(reinterpret_cast<const float*>(&block) + at(half, 8));
+  }
+
+  __m256 sums_[2] = {};
+};
+
+#else
+
 class RowSum {
  public:
   TETFLOW_INLINE void add(const Block& a, const Quad& x) {
@@ -93,6 +164,8 @@ class RowSum {
  private:
   Quad sums_[4] = {};
 };
+
+#endif
 
 template <int Sign>
 TETFLOW_INLINE Block multiply_add(const Block& a, const Block& b, const Block& c) {
