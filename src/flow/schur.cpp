@@ -135,10 +135,8 @@ class Schur final : public Preconditioner {
     if (!has_field_split_options() && !options::any_tuning_with_prefix("-pc_composite_")) {
       nested_.emplace(splits_, matrix_.pattern().nodes().owned(), matrices.system.space.dimension);
       columns_.emplace(single(), pressure_);
-      // With three paths the coarse grids are a little finer, and the iterations grow half as much with the ranks.
-      options::add_defaults(
-          "-pc_fieldsplit_schur_fact_type diag -pc_fieldsplit_schur_scale 1 "
-          "-fieldsplit_pressure_pc_hypre_boomeramg_agg_num_paths 3");
+      // A cycle corrects too little, the more so across ranks, and the factor makes up for that.
+      options::add_defaults("-pc_fieldsplit_schur_fact_type diag -pc_fieldsplit_schur_scale 1.2");
     }
     options::add_defaults(
         "-pc_fieldsplit_type schur -pc_fieldsplit_schur_fact_type upper -fieldsplit_velocity_ksp_type preonly "
