@@ -55,14 +55,14 @@ set_source_files_properties(src/mesh/formats/converter.cpp PROPERTIES SKIP_PRECO
 
 # These let the compiler drop the products with zero that dual numbers are full of. Nothing in the kernels tests
 # for NaN; the solver does, on their results.
-file(GLOB kernels CONFIGURE_DEPENDS src/flow/kernels/*.cpp)
+file(GLOB kernels CONFIGURE_DEPENDS src/*/kernels/*.cpp)
 set_source_files_properties(${kernels} PROPERTIES SKIP_PRECOMPILE_HEADERS ON
   COMPILE_OPTIONS "-ffinite-math-only;-fno-signed-zeros")
 
 # Code that runs once, on a few kilobytes of text, is optimised less, which halves its build time.
 set_source_files_properties(
   src/app/command_line.cpp src/app/init.cpp src/app/mesh_info.cpp src/io/case.cpp src/io/checkpoint.cpp src/io/keys.cpp
-  src/io/boundary_keys.cpp src/io/summary.cpp src/io/toml_text.cpp
+  src/io/boundary_keys.cpp src/io/transport_keys.cpp src/io/summary.cpp src/io/toml_text.cpp
   PROPERTIES SKIP_PRECOMPILE_HEADERS ON COMPILE_OPTIONS "$<$<NOT:$<CONFIG:Debug>>:-O1>")
 
 add_library(tetflow_allocation OBJECT src/app/allocation.cpp)

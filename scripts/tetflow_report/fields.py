@@ -34,6 +34,7 @@ class State:
     pressure: Any
     step: int = 0
     time: float = 0
+    others: Any = None  # every table of the state, by name
 
     @property
     def dimension(self) -> int:
@@ -64,7 +65,7 @@ def open_file(path: Path, stack: contextlib.ExitStack) -> Any:
 def open_state(path: Path, stack: contextlib.ExitStack) -> State:
     data, mesh = open_file(path, stack), open_file(path.with_name("mesh.h5"), stack)
     state = State(mesh["points"], mesh["cells"], data["velocity"], data["pressure"], int(data.attrs["step"]),
-                  float(data.attrs["time"]))
+                  float(data.attrs["time"]), data)
     size = len(state.points)
     if ((state.points.shape, state.velocity.shape, state.pressure.shape) != ((size, 3), (size, 3), (size, 1))
             or state.cells.shape[-1] not in DIMENSION_BY_NODES or not len(state.cells)):

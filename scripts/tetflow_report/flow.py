@@ -1,6 +1,8 @@
 """The page's slice of the flow. This alone needs h5py."""
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from .cutting import cut
@@ -11,15 +13,17 @@ from .markup import Html, join, note, number, tag
 from .raster import Raster, rasterize
 
 FULL_INCHES, HALF_INCHES = 9.8, 4.7
+MOST_FIELDS = 4  # each takes a cut of its own
 
 
-def pictures(raster: Raster, where: str) -> Html:
+def pictures(raster: Raster, fields: dict[str, Raster], where: str) -> Html:
     is_wide = raster.speed.shape[1] > 1.9 * raster.speed.shape[0]
     extent = [raster.lower[0], raster.upper[0], raster.lower[1], raster.upper[1]]
     figures = []
     for title, label, image, extremes, colours in (
             ("Speed", "speed |u|", raster.speed, raster.speed_range, "viridis"),
-            ("Pressure", "pressure p", raster.pressure, raster.pressure_range, "RdYlBu_r")):
+            ("Pressure", "pressure p", raster.pressure, raster.pressure_range, "RdYlBu_r"),
+            *((name, name, own.pressure, own.pressure_range, "inferno") for name, own in fields.items())):
         if not np.isfinite(image).any() or not np.isfinite(extremes).all():
             figures.append(note(f"The {title.lower()} has no finite values to draw {where}."))
             continue
@@ -34,10 +38,13 @@ def pictures(raster: Raster, where: str) -> Html:
     return tag("div" if is_wide else "div.grid", *figures)
 
 
-def flow_section(run: Run, plane: Plane | None, is_steady: bool, warnings: list[str]) -> Html:
+def flow_section(run: Run, plane: Plane | None, is_steady: bool, transported: list[str], warnings: list[str]) -> Html:
     try:
         with newest_state(run.folder, warnings) as state:
             section = cut(state, plane)
+            # A transported field is cut as the pressure is.
+            fields = {name: rasterize(cut(replace(state, pressure=state.others[name]), plane))
+                      for name in transported[:MOST_FIELDS] if name in state.others}
         raster = rasterize(section)
     except NoFields as cause:
         if cause.is_damage:
@@ -59,4 +66,4 @@ def flow_section(run: Run, plane: Plane | None, is_steady: bool, warnings: list[
         what = f"The newest saved state, of step {state.step:,} at time {number(state.time)},"
     stretch = f" The {'xyz'[raster.axes[1]]} axis is stretched {number(raster.stretch, 3)} times."
     return join([note(f"{what} {where}.", " Grey is outside the fluid." if np.isnan(raster.speed).any() else "",
-                      stretch if raster.stretch > 1.01 else ""), pictures(raster, where)])
+                      stretch if raster.stretch > 1.01 else ""), pictures(raster, fields, where)])

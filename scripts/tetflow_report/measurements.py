@@ -71,6 +71,35 @@ def boundaries(run: Run, history: Table) -> Html:
                       over_time(history, "Mean pressure", "pressure", pressures))])
 
 
+def transported(history: Table) -> list[str]:
+    """The temperature and the scalars."""
+    return [name for name in named(history, "min") if f"{name}.max" in history.curves]
+
+
+def field(run: Run, history: Table, name: str) -> Html:
+    flows = ({"heat_flow": "conducted", "enthalpy_flow": "carried"} if name == "temperature"
+             else {f"{name}_flow": "flow"})
+    kinds = {**flows, name: "mean", f"bulk_{name}": "bulk"}
+    surfaces = named(history, f"bulk_{name}")
+    at_probes = {probe: curve for probe, curve in named(history, name).items() if f"{probe}.ux" in history.curves}
+    extremes = columns(history, **{f"{name}.min": "least", f"{name}.mean": "mean", f"{name}.max": "largest"})
+    leaving = sum(history.last(f"{surface}.{flow}") for surface in surfaces for flow in flows
+                  if run.setting("boundary", surface, "type") not in (None, "periodic"))
+    rows = [[surface, *(number(history.last(f"{surface}.{kind}")) for kind in kinds)] for surface in surfaces]
+    return join([tag("h3", name),
+                 note(f"A flow is positive out of the domain. Those of the boundaries add up to {number(leaving, 3)}."),
+                 table(last_row(history), ["boundary or section", *kinds.values()], rows),
+                 last_values(history, extremes | {f"at {probe}": curve for probe, curve in at_probes.items()}),
+                 grid(over_time(history, "Range", name, extremes), over_time(history, "Probes", name, at_probes),
+                      over_time(history, "Bulk values", name, surfaces),
+                      *(over_time(history, label.capitalize(), "outward", named(history, flow))
+                        for flow, label in flows.items()))])
+
+
+def fields(run: Run, history: Table) -> Html:
+    return join([field(run, history, name) for name in transported(history)])
+
+
 def probes(run: Run, history: Table) -> Html:
     components = [component for component in COMPONENTS if named(history, component)]
     rows = []
@@ -126,11 +155,14 @@ def solver(run: Run, history: Table) -> Html:
 def line(name: str, samples: Table) -> Html:
     start, end = ([samples.curves[axis].y[row] for axis in "xyz"] for row in (0, -1))
     spacing = math.dist(start, end) / max(samples.rows - 1, 1)
-    curves = {key: Curve(spacing * curve.x, curve.y) for key, curve in samples.curves.items() if key in COMPONENTS}
-    velocity = {key: curve for key, curve in curves.items() if key != "p" and curve.known.any()}
+    curves = {key: Curve(spacing * curve.x, curve.y) for key, curve in samples.curves.items()
+              if key not in ("x", "y", "z")}
+    velocity = {key: curves[key] for key in ("ux", "uy", "uz") if key in curves and curves[key].known.any()}
     first, last = (", ".join(map(number, point)) for point in (start, end))
     charts = grid(chart("Velocity", "velocity", velocity, x_label="distance along the line"),
-                  chart("Pressure", "pressure", {"p": curves["p"]}, x_label="distance along the line"))
+                  chart("Pressure", "pressure", {"p": curves["p"]}, x_label="distance along the line"),
+                  *(chart(key, key, {key: curve}, x_label="distance along the line")
+                    for key, curve in curves.items() if key not in COMPONENTS))
     return join([tag("h3", name), note(f"{samples.rows:,} points from ({first}) to ({last})."),
                  charts or note("Every value is zero, or outside the fluid.")])
 

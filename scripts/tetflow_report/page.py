@@ -101,10 +101,11 @@ def build_page(run: Run, plane: Plane | None, h5py_advice: str) -> tuple[str, li
             flow = Html()
         else:
             from .flow import flow_section
-            flow = flow_section(run, plane, is_steady, warnings)
+            flow = flow_section(run, plane, is_steady, measurements.transported(history), warnings)
         sections = {
             "Flow": flow, "Forces": measurements.forces(run, history),
             "Fluxes and pressures": measurements.boundaries(run, history),
+            "Heat and scalars": measurements.fields(run, history),
             "Probes": measurements.probes(run, history), "Energy": measurements.energy(history),
             "Errors": measurements.errors(history), "Solver": measurements.solver(run, history),
             "Where the time went": timing(run), "Lines": measurements.lines(run, warnings),

@@ -53,6 +53,11 @@ def sphere(reynolds: int, drag: float, wake: float | None = None) -> Run:
     return Run(checks, f"Re {reynolds}", {"constants.Re": reynolds})
 
 
+def heated(exponent: int, nusselt: float) -> Run:
+    return Run([percent("Nusselt number", q.nusselt_number, nusselt, 0.5)], f"Ra 1e{exponent}",
+               {"constants.Ra": 10.0**exponent})
+
+
 def nozzle_station(x: float, mean: float, deviation: float) -> Check:
     return Check(f"u at x = {1000 * x:g} mm", q.axial_velocity(x), mean, max(0.1 * mean, 2 * deviation))
 
@@ -107,4 +112,10 @@ BENCHMARKS = {benchmark.name: benchmark for benchmark in [
         Run([nozzle_station(*station) for station in NOZZLE_STATIONS])]),
     Benchmark("taylor_green3d", "Taylor-Green vortex", "the High-Order CFD Workshop's spectral simulation", [
         taylor_green(8), taylor_green(12), taylor_green(16), taylor_green(24, is_finest=True)]),
+    Benchmark("heated_cavity", "heated square", "Hortmann, Perić and Scheuerer 1990; Le Quéré 1991", [
+        heated(4, 2.24475), heated(5, 4.52164), heated(6, 8.8252), heated(7, 16.523)]),
+    Benchmark("heated_cube", "heated cube", "Tric, Labrosse and Betrouni 2000", [heated(4, 2.0542), heated(5, 4.337)]),
+    Benchmark("heated_pipe", "heated pipe", "Shah and London 1978", [Run([
+        percent("Nu at a given flux", q.nusselt_at_given_flux, 48 / 11, 0.5),
+        percent("Nu at a given value", q.nusselt_at_given_value, 3.6568, 0.5)])]),
 ]}

@@ -75,3 +75,20 @@ def dissipation(run: Tables) -> tuple[Array, Array]:
 def resolved_dissipation(run: Tables) -> tuple[Array, Array]:
     """The viscosity's part of it, which is all of it once the mesh resolves the flow."""
     return run.history["time"], 2 * run.history["enstrophy"] / run.constant("Re")
+
+
+def nusselt_number(run: Tables) -> float:
+    """Of a heated cavity, whose conductivity is 1 / √(Pr Ra)."""
+    return final("cold.heat_flow")(run) * float(np.sqrt(run.constant("Pr") * run.constant("Ra")))
+
+
+def nusselt_at_given_flux(run: Tables) -> float:
+    """The heated pipe's flux equals its conductivity, and its diameter is 1."""
+    return 1 / (final("rim.temperature")(run) - final("early.bulk_temperature")(run))
+
+
+def nusselt_at_given_value(run: Tables) -> float:
+    """The bulk value falls as exp(−4 Nu z / Pe)."""
+    peclet, distance = 100, 3
+    fall = np.log(final("early.bulk_solute")(run) / final("late.bulk_solute")(run))
+    return float(fall) * peclet / (4 * distance)

@@ -6,7 +6,7 @@ namespace tetflow {
 namespace {
 
 void warn_of_units(const Problem& problem, const Estimate& estimate) {
-  const FlowSettings& flow = problem.input.flow;
+  const FlowSettings& flow = problem.solver.system.settings;
   const double density = flow.fluid.density;
   const double viscosity = flow.fluid.viscosity.at_shear_rate(100);
   const double size = problem.solver.system.measures.diameter;
@@ -176,12 +176,17 @@ void warn_of_draining_table(const BoundarySettings& inlet) {
 void warn_of_solids(const Problem& problem) {
   std::vector<std::string> solids;
   for (const Region& region : problem.mesh.regions) {
-    if (region.is_solid) solids.push_back(region.name);
+    const auto is_its_section = [&](const RegionSettings& given) {
+      return given.solid && &problem.mesh.regions[find_region(problem.mesh, given)] == &region;
+    };
+    if (region.is_solid && std::ranges::none_of(problem.input.flow.regions, is_its_section))
+      solids.push_back(region.name);
   }
   if (solids.empty() || !problem.input.mesh.regions.empty()) return;
-  warn(fmt::format(
-      "mesh.regions: the mesh declares {} solid, and fluid flows there too. Name the regions that are fluid.",
-      quoted_list(solids)));
+  warn(
+      fmt::format("mesh.regions: the mesh declares {} solid, and fluid flows there too. Name the regions that are "
+                  "fluid, or with [heat], give [region.NAME] a solid.",
+                  quoted_list(solids)));
 }
 
 }  // namespace
@@ -199,7 +204,7 @@ void warn_of_slips(const Problem& problem, const Estimate& estimate) {
   const bool has_gravity =
       input.flow.fluid.gravity.varies_in_space() || input.flow.fluid.gravity(Point{}, 0) != Point{};
   if (estimate.speed == 0 && !has_gravity && !varies_in_time(input.flow) && system.circuit_outlets().empty() &&
-      system.measure().speed == 0)
+      system.measure().speed == 0 && system.transported.empty())
     warn(
         "nothing drives this flow, so the fluid stays at rest. Give a boundary a velocity, a flow rate or a pressure.");
   warn_of_units(problem, estimate);
@@ -209,6 +214,7 @@ void warn_of_slips(const Problem& problem, const Estimate& estimate) {
   }
   for (const BoundarySettings& boundary : input.flow.boundaries) warn_of_draining_table(boundary);
   warn_of_solids(problem);
+  warn_of_field_slips(problem);
   warn_of_blocked_passages(system);
 }
 

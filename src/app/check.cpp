@@ -8,15 +8,25 @@
 namespace tetflow {
 namespace {
 
-/// Fitted to the peak memory of runs on boxes of 7,000 to 20,000 nodes, with the default solvers.
+/// Fitted to the peak memory of runs on boxes, with the default solvers.
 double megabytes_to_expect(const Problem& problem) {
   const FlowSettings& flow = problem.input.flow;
-  constexpr double kilobytes_per_node[2][2] = {{4.3, 5.3}, {7.7, 10.5}};
-  double per_node = kilobytes_per_node[problem.mesh.dimension - 2][problem.mesh.order - 1];
-  if (flow.discretization.stabilization == Stabilization::none) per_node *= 1.4;
-  if (flow.time) per_node *= 1.5;
-  if (stage_count(flow.time) > 1) per_node *= 2.7;
-  return 55.0 * mpi::size() + per_node * static_cast<double>(problem.space.layout().ranges().total()) / 1000;
+  const FlowSystem& system = problem.solver.system;
+  const auto of_elements = [&](const Matrix<double, 2>& table) {
+    return table[problem.mesh.dimension - 2][problem.mesh.order - 1];
+  };
+  // In kilobytes for a node.
+  double of_flow = of_elements({{{3.8, 4.5}, {5.8, 6.5}}});
+  if (PreconditionerChoice(system).precision(0) == Precision::doubles)
+    of_flow += of_elements({{{0.5, 0.8}, {2.4, 4.6}}});
+  if (flow.discretization.stabilization == Stabilization::none) of_flow *= 1.4;
+  if (flow.time) of_flow *= 1.2;
+  if (!active_fields(flow).empty()) of_flow += flow.time ? 1 : 4;  // the Krylov basis
+  double kilobytes = of_flow * static_cast<double>(system.space.layout().ranges().total());
+  for (const TransportedField& field : system.transported)
+    kilobytes += of_elements({{{1.5, 2}, {3, 4.5}}}) * static_cast<double>(field.space.layout().ranges().total());
+  if (stage_count(flow.time) > 1) kilobytes *= 2.7;
+  return 55.0 * mpi::size() + kilobytes / 1000;
 }
 
 }  // namespace

@@ -28,6 +28,19 @@ Estimate::Estimate(Problem& problem) : peak(problem.solver.history.state()) {
   double shortest = std::numeric_limits<double>::max();
   for (const double spacing : system.measures.spacings) shortest = std::min(shortest, spacing);
   if (time) cfl = speed * time->step / mpi::min(shortest);
+
+  const double viscosity = system.measure().viscosity;
+  for (const TransportedField& field : system.transported) {
+    const TransportSettings& own = field.settings;
+    std::string line =
+        fmt::format("{}: {} {:.3g}", own.name, own.is_heat() ? "Prandtl" : "Schmidt", viscosity / own.diffusivity());
+    if (speed_is_given) line += fmt::format(", Péclet {:.3g}", reynolds.speed * reynolds.length / own.diffusivity());
+    const double range = field.boundaries.local_data(peak_time).values.over_ranks().range();
+    if (own.is_heat() && system.settings.buoyancy.expansion != 0 && range > 0)
+      line += fmt::format(", Rayleigh {:.3g} on the domain's mean width, {:.3g}", rayleigh_number(system, range),
+                          system.measures.length);
+    field_lines.push_back(line);
+  }
 }
 
 std::string Estimate::text() const {
@@ -35,6 +48,7 @@ std::string Estimate::text() const {
       fmt::format("  Reynolds  {}{:.3g}, from the speed {:.3g} and {}, {:.3g}", speed_is_given ? "" : "up to about ",
                   reynolds.number, reynolds.speed, reynolds.length_name, reynolds.length);
   if (cfl) lines += fmt::format("\n  CFL       up to {:.3g}, were the largest speed to meet the smallest cells", *cfl);
+  for (const std::string& line : field_lines) lines += "\n  field     " + line;
   return lines;
 }
 

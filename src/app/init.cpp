@@ -194,6 +194,20 @@ Path path_from_case(const Path& mesh) {
   return relative.empty() || *relative.begin() == ".." ? absolute : relative;
 }
 
+/// Commented sections for the groups of cells.
+std::string region_sections(const std::vector<Region>& regions) {
+  std::string text;
+  for (const Region& region : regions) {
+    if (regions.size() < 2) break;
+    text += comment(fmt::format("[region.{}]", toml_key(region.name)));
+    text +=
+        comment(region.is_solid
+                    ? "solid = { conductivity = 1, capacity = 1, density = 1 }  # with [heat], and without mesh.regions"
+                    : "porous = { permeability = 1e-9 }  # or solid, rotation or heat_source");
+  }
+  return text;
+}
+
 double two_digits(double value) { return parse_number(fmt::format("{:.1e}", value)).value_or(value); }
 
 }  // namespace
@@ -201,6 +215,7 @@ double two_digits(double value) { return parse_number(fmt::format("{:.1e}", valu
 void print_first_case(const MeshSettings& given) {
   MeshSettings settings = given;
   Mesh mesh = load_mesh(settings, std::nullopt);
+  const std::string of_regions = region_sections(mesh.regions);
   if (settings.regions.empty() && std::ranges::any_of(mesh.regions, &Region::is_solid)) {
     for (const Region& region : mesh.regions) {
       if (!region.is_solid) settings.regions.push_back(region.name);
@@ -244,13 +259,20 @@ elements = "{}"  # "P2-P2" is more accurate, and "P1-P1" has fewer unknowns
 # [output]
 # every = 10
 
+# With these the flow carries heat, or a scalar. Then give the inlets a temperature, or scalars = {{ dye = 1 }}.
+# [heat]
+# conductivity = 0.6
+# capacity = 4180
+# [scalar.dye]
+# diffusivity = 1e-9
+{}
 # Types: wall, velocity, flow-rate, outflow, pressure, traction, windkessel, slip, robin, periodic.
 
 {})",
       case_format_version, toml_string(to_utf8(path_from_case(settings.file).string())),
       regions.empty() ? "" : fmt::format("regions = [{}]\n", fmt::join(regions, ", ")), scale, width / 20,
       takes_quadratic_elements(mesh) ? "P2-P2" : "P1-P1", two_digits(width / 20),
-      two_digits(5 * statistics.bounds.diagonal()), trim(boundary_sections(mesh, statistics))));
+      two_digits(5 * statistics.bounds.diagonal()), of_regions, trim(boundary_sections(mesh, statistics))));
 }
 
 }  // namespace tetflow

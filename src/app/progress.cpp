@@ -46,6 +46,29 @@ std::string format_openings(const Boundaries& boundaries, const Row& results) {
   return text;
 }
 
+/// Each field's range, and where it enters and leaves.
+std::string format_fields(const TransportedFields& fields, const Row& results) {
+  std::string text;
+  for (const TransportedField& field : fields) {
+    const std::string& name = field.settings.name;
+    const auto value = [&](const std::string& column) { return value_in(results, column).value_or(0); };
+    if (!value_in(results, name + ".min")) continue;
+    text += fmt::format("\n  field     {}: from {:.6g} to {:.6g}, in the mean {:.6g}", name, value(name + ".min"),
+                        value(name + ".max"), value(name + ".mean"));
+    for (const TransportBoundaries::Side& side : field.boundaries.sides()) {
+      const std::string& boundary = side.condition.boundary;
+      const double conducted = value(boundary + (field.settings.is_heat() ? ".heat_flow" : "." + name + "_flow"));
+      if (side.passage == Passage::open) {
+        text += fmt::format("\n            {}: {:.6g} in the bulk", boundary, value(boundary + ".bulk_" + name));
+      } else if (side.condition.sets_anything()) {
+        text += fmt::format("\n            {}: {:.6g} flows {}, at a mean of {:.6g}", boundary, std::abs(conducted),
+                            conducted < 0 ? "in" : "out", value(boundary + "." + name));
+      }
+    }
+  }
+  return text;
+}
+
 }  // namespace
 
 std::string format_seconds(double seconds) {
@@ -73,9 +96,12 @@ void Progress::show_step(const Row& row) {
 void Progress::show_iteration(double residual, const Easing& easing) {
   if (lines_++ == 0) say("\n  newton   residual");
   say(fmt::format(
-      "{:8} {:10.2e}{}{}", lines_, residual,
+      "{:8} {:10.2e}{}{}{}", lines_, residual,
       easing.viscosity_factor > 1 ? fmt::format("   at {:.3g} times the viscosity", easing.viscosity_factor) : "",
-      easing.shear_floor > 0 ? fmt::format("   with shear rates of at least {:.3g}", easing.shear_floor) : ""));
+      easing.shear_floor > 0 ? fmt::format("   with shear rates of at least {:.3g}", easing.shear_floor) : "",
+      easing.coupling_divisor > 1
+          ? fmt::format("   with {:.3g} of what the fields do to the flow", 1 / easing.coupling_divisor)
+          : ""));
 }
 
 std::string format_header(const Problem& problem) {
@@ -102,6 +128,7 @@ std::string format_closing(const Summary& summary, const Problem& problem, const
     for (const auto& [name, direction] : force.directions)
       text += fmt::format(", {} {:.6g}", name, value_in(results, force.name + "." + name).value_or(0));
   }
+  text += format_fields(problem.solver.system.transported, results);
   for (const std::string field : {"velocity", "pressure"}) {
     if (const auto error = value_in(results, "error." + field))
       text += fmt::format("\n  error     {} {:.3e}", field, *error);

@@ -148,6 +148,7 @@ void review_results(const Problem& problem, const HistoryTable& history) {
   const LaterRows later(history);
   warn_of_dissipation(system, problem.solver.history, later);
   warn_of_backflow(system, problem.solver.history.state(), later);
+  review_fields(problem);
   mpi::on_root([&] { review_mass_balance(system, later); });
 }
 

@@ -64,6 +64,7 @@ void Start::resume(Checkpoint checkpoint) {
   if (differs) {
     history.settled = false;
     history.continuation = {};
+    if (steady) problem_.solver.revise(input.flow);
   }
   if (!steady && history.time() > input.flow.time->end + 1e-6 * input.flow.time->step) {
     warn(fmt::format("time.end: the checkpoint is already at t = {:g}. To go back, give --restart an earlier one.",

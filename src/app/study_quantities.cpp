@@ -29,6 +29,7 @@ double noise_share(const FlowSettings& flow) {
 
 StudyQuantities::StudyQuantities(const Simulation& simulation)
     : input_(simulation.input()),
+      fluid_(simulation.problem().solver.system.settings.fluid),
       length_(simulation.problem().solver.system.measures.length),
       columns_(simulation.columns()) {
   std::erase_if(columns_, [](const Column& column) { return column.quantity == Quantity::other; });
@@ -43,10 +44,20 @@ double StudyQuantities::stress_size(const Row& results, double speed) const {
     lowest = std::min(lowest, pressure);
     highest = std::max(highest, pressure);
   }
-  const FluidSettings& fluid = input_.flow.fluid;
+  const FluidSettings& fluid = fluid_;
   const double rate = speed / length_;
   const double viscous = rate > 0 ? rate * fluid.viscosity.at_shear_rate(rate) : 0;
   return std::max(highest - lowest, 0.0) + fluid.density * speed * speed + viscous;
+}
+
+/// An enthalpy flow grows with the temperature's level, so it does not count.
+double StudyQuantities::largest_flow(const std::string& field, const Row& results) const {
+  double largest = 0;
+  for (const Column& column : columns_) {
+    if (column.quantity == Quantity::field_flow && column.field == field && !column.name.ends_with(".enthalpy_flow"))
+      largest = std::max(largest, std::abs(value_in(results, column.name).value_or(0)));
+  }
+  return largest;
 }
 
 double StudyQuantities::size_of(const Column& column, const Row& results) const {
@@ -63,6 +74,10 @@ double StudyQuantities::size_of(const Column& column, const Row& results) const 
     case Quantity::pressure:
     case Quantity::force: return stress * column.extent;
     case Quantity::torque: return stress * column.extent * length_;
+    case Quantity::field_value:
+      return value_in(results, column.field + ".max").value_or(0) -
+             value_in(results, column.field + ".min").value_or(0);
+    case Quantity::field_flow: return largest_flow(column.field, results);
     case Quantity::relative_error:
     case Quantity::other: break;
   }

@@ -168,9 +168,11 @@ struct Expression::Formula {
   mu::Parser parser;
   Point position{};
   double argument = 0;  // the time or the shear rate
+  std::vector<double> fields;
 };
 
-Expression::Expression(const std::string& text, const Constants& constants, Of variables) {
+Expression::Expression(const std::string& text, const Constants& constants, Of variables,
+                       const std::vector<std::string>& fields) {
   if (const auto number = parse_number(text)) {
     constant_ = *number;
     return;
@@ -192,8 +194,11 @@ Expression::Expression(const std::string& text, const Constants& constants, Of v
       if (text.find(name) != std::string::npos) parser.DefineConst(name, value);
     }
     if (variables == Of::shear_rate) parser.DefineVar("shear_rate", &formula_->argument);
-    if (variables == Of::time || variables == Of::space_and_time) parser.DefineVar("t", &formula_->argument);
-    for (int axis = 0; axis < 3 && variables == Of::space_and_time; ++axis) {
+    const bool has_space = variables == Of::space_and_time || variables == Of::space_time_and_fields;
+    if (variables == Of::time || has_space) parser.DefineVar("t", &formula_->argument);
+    if (variables == Of::shear_rate || variables == Of::space_time_and_fields) formula_->fields.resize(fields.size());
+    for (Index i = 0; i < count(formula_->fields); ++i) parser.DefineVar(fields[i], &formula_->fields[i]);
+    for (int axis = 0; axis < 3 && has_space; ++axis) {
       parser.DefineVar(std::string(1, "xyz"[axis]), &formula_->position[axis]);
     }
     const std::string minus_sign = "\xE2\x88\x92";
@@ -204,6 +209,11 @@ Expression::Expression(const std::string& text, const Constants& constants, Of v
     const mu::varmap_type used = parser.GetUsedVar();
     in_time_ = used.contains("t");
     in_space_ = used.contains("x") || used.contains("y") || used.contains("z");
+    in_shear_rate_ = used.contains("shear_rate");
+    usual_fields_ = formula_->fields;
+    for (Index i = 0; i < count(usual_fields_); ++i) {
+      if (used.contains(fields[i])) used_fields_.push_back(i);
+    }
     if (!used.empty()) return;
   } catch (const mu::ParserError& error) {
     throw explain(error, parser, text, constants);
@@ -213,7 +223,18 @@ Expression::Expression(const std::string& text, const Constants& constants, Of v
 }
 
 double Expression::operator()(const Point& position, double time) const {
+  return (*this)(position, time, usual_fields_);
+}
+
+Expression Expression::with_fields(std::vector<double> values) const {
+  Expression copy = *this;
+  copy.usual_fields_ = std::move(values);
+  return copy;
+}
+
+double Expression::operator()(const Point& position, double time, std::span<const double> fields) const {
   if (!formula_) return constant_;
+  for (const int field : used_fields_) formula_->fields[field] = fields[field];
   formula_->position = position;
   formula_->argument = time;
   return formula_->parser.Eval();

@@ -68,6 +68,19 @@ Measures::Measures(const Space& space) {
   diameter = BoundingBox::around(space.mesh.points).over_ranks().diagonal();
 }
 
+std::vector<double> norm_weights(const Space& space, const Measures& measures, int stages) {
+  std::vector<double> weights;
+  double widths = 0;
+  for (Index node = 0; node < space.owned(); ++node) {
+    const double width = space.dimension == 3 ? std::cbrt(measures.volumes[node]) : std::sqrt(measures.volumes[node]);
+    widths += width * width;
+    weights.insert(weights.end(), stages, width / measures.volumes[node]);
+  }
+  const double norm_of_widths = std::sqrt(stages * mpi::sum(widths));
+  for (double& weight : weights) weight /= norm_of_widths;
+  return weights;
+}
+
 Components::Components(const Space& space) {
   const std::vector<Index> part = local_parts(space);
   std::vector<GlobalId> lowest = space.ids;

@@ -120,11 +120,14 @@ std::vector<Index> order_for_ilu(const Graph& graph, const Mesh& mesh, const std
   return order;
 }
 
-void add_batches(const Space& space, std::span<const Index> cells, Batches& batches) {
-  for (Index first = 0; first < count(cells); first += lanes) {
-    const int size = std::min<Index>(lanes, count(cells) - first);
+void add_batches(const Space& space, std::span<const Index> cells, const std::vector<int>& kinds, Batches& batches) {
+  for (Index first = 0; first < count(cells); first += batches.sizes.back()) {
+    int size = 1;
+    while (size < lanes && first + size < count(cells) && kinds[cells[first + size]] == kinds[cells[first]]) ++size;
     const auto cell_in = [&](int lane) { return cells[first + std::min(lane, size - 1)]; };
     batches.sizes.push_back(size);
+    batches.curved.push_back(kinds[cells[first]] % 2 == 1);
+    batches.region_sets.push_back(kinds[cells[first]] / 2);
     batches.turned.push_back(false);
     for (int lane = 0; lane < lanes; ++lane) batches.cells.push_back(cell_in(lane));
     for (int node = 0; node < space.mesh.nodes_per_cell(); ++node) {
@@ -137,29 +140,34 @@ void add_batches(const Space& space, std::span<const Index> cells, Batches& batc
   }
 }
 
-/// Cells follow their lowest node, so that assembly sweeps the matrix from top to bottom.
-Batches make_batches(const Space& space) {
+/// Cells of a kind follow their lowest node, so that assembly sweeps the matrix from top to bottom.
+Batches make_batches(const Space& space, std::span<const Index> leading) {
   const Mesh& mesh = space.mesh;
-  std::vector<Index> keys(mesh.cell_count(), space.size());
+  std::vector<Index> lowest(mesh.cell_count(), space.size());
+  std::vector<int> kinds(mesh.cell_count());
   for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
-    for (const Index point : mesh.cell(cell)) keys[cell] = std::min(keys[cell], space.node_of_point[point]);
-    if (is_curved(mesh, cell)) keys[cell] += space.size();
+    for (const Index point : mesh.cell(cell)) lowest[cell] = std::min(lowest[cell], space.node_of_point[point]);
+    kinds[cell] = 2 * mesh.cell_region_sets[cell] + (is_curved(mesh, cell) ? 1 : 0);
   }
-  const Graph sorted = Graph::collect(2 * space.size(), [&](const auto& put) {
-    for (Index cell = 0; cell < mesh.cell_count(); ++cell) put(keys[cell], cell);
+  for (const Index cell : leading) lowest[cell] = -1;
+  const Graph by_node = Graph::collect(space.size(), [&](const auto& put) {
+    for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
+      if (lowest[cell] >= 0) put(lowest[cell], cell);
+    }
   });
-  const std::span<const Index> cells = sorted.items;
+  const Graph by_kind = Graph::collect(2 * count(mesh.region_sets), [&](const auto& put) {
+    for (const Index cell : by_node.items) put(kinds[cell], cell);
+  });
   Batches batches;
-  batches.nodes.reserve(at(mesh.cell_count() + 2 * lanes, mesh.nodes_per_cell()));
-  add_batches(space, cells.first(sorted.starts[space.size()]), batches);
-  batches.first_curved = batches.size();
-  add_batches(space, cells.subspan(sorted.starts[space.size()]), batches);
+  batches.nodes.reserve(at(mesh.cell_count() + by_kind.size() * lanes, mesh.nodes_per_cell()));
+  add_batches(space, leading, kinds, batches);
+  add_batches(space, by_kind.items, kinds, batches);
   return batches;
 }
 
 }  // namespace
 
-Space::Space(const Mesh& cells, const Identification& identification)
+Space::Space(const Mesh& cells, const Identification& identification, std::span<const Index> leading)
     : mesh(cells), dimension(cells.dimension), periods(identification.periods), turns(identification.turns) {
   const petsc::Event event("NumberNodes");
   std::vector<Index> points = merge_images(mesh, identification.ids, node_of_point);
@@ -186,7 +194,7 @@ Space::Space(const Mesh& cells, const Identification& identification)
 
   for (const Index point : points) positions.push_back(identification.positions[point]);
   for (const auto& [point, axis] : identification.pivots) pivots[node_of_point[point]] = axis;
-  batches = make_batches(*this);
+  batches = make_batches(*this, leading);
 }
 
 Graph Space::graph() const {
@@ -197,6 +205,16 @@ Graph Space::graph() const {
       for (const Index column : unsorted[row]) put(column, row);
     }
   });
+}
+
+std::vector<Index> Space::batches_at(const std::vector<int>& marks) const {
+  const int width = mesh.nodes_per_cell() * lanes;
+  std::vector<Index> found;
+  for (Index batch = 0; batch < batches.size(); ++batch) {
+    const auto nodes = std::span(batches.nodes).subspan(at(batch, width), width);
+    if (std::ranges::any_of(nodes, [&](Index node) { return marks[node] != 0; })) found.push_back(batch);
+  }
+  return found;
 }
 
 std::vector<std::array<Index, 2>> Space::edge_ends() const {

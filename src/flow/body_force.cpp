@@ -1,6 +1,6 @@
 #include "tetflow/flow/body_force.hpp"
 
-#include "tetflow/mesh/geometry.hpp"
+#include "tetflow/fem/sample_points.hpp"
 
 namespace tetflow {
 
@@ -25,26 +25,17 @@ void BodyForce::give_to(CellModel& model, double time, const Potential& potentia
 }
 
 void BodyForce::sample(const std::function<Point(const Point&)>& force_at) {
-  const Batches& batches = domain_->space.batches;
-  const Mesh& mesh = domain_->space.mesh;
-  const Quadrature rule = cell_quadrature(mesh.dimension, mesh.order);
-  const std::vector<Index>& cells = batches.cells;
-  samples_.resize(at(batches.size(), rule.size * mesh.dimension));
+  const Space& space = domain_->space;
+  const auto noting_largest = [&](const Point& position) {
+    const Point force = force_at(position);
+    largest_ = std::max(largest_, norm(force));
+    return force;
+  };
   largest_ = 0;
-  for (int q = 0; q < rule.size; ++q) {
-    const auto shapes = make_vec<simplex::most_nodes>([&](int node) {
-      return node < mesh.nodes_per_cell() ? simplex::shape(mesh.dimension, mesh.order, node, rule.samples[q].position)
-                                          : 0;
-    });
-    for (Index i = 0; i < count(cells); ++i) {
-      Point position{};
-      for (int node = 0; node < mesh.nodes_per_cell(); ++node) position += shapes[node] * mesh.point(cells[i], node);
-      const Point value = force_at(position);
-      largest_ = std::max(largest_, norm(value));
-      Pack* sample = &samples_[at(i / lanes, rule.size * mesh.dimension) + at(q, mesh.dimension)];
-      for (int axis = 0; axis < mesh.dimension; ++axis) sample[axis][i % lanes] = value[axis];
-    }
-  }
+  samples_.clear();
+  samples_.reserve(at(space.batches.size(), sample_count(space) * space.dimension));
+  for (Index batch = 0; batch < space.batches.size(); ++batch)
+    append_samples(space, batch, space.dimension, noting_largest, samples_);
 }
 
 }  // namespace tetflow

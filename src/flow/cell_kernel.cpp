@@ -6,7 +6,8 @@ const CellKernel& kernel_for(const Space& space, const CellModel& model) {
   const bool is_default = model.stabilization == Stabilization::supg_pspg && model.terms == ChosenTerms{} &&
                           model.viscosity->is_constant() && !model.linear_pressure;
   return dispatch(space, [&]<int D, int K>() -> const CellKernel& {
-    return is_default ? kernel_instance<D, K, false>() : kernel_instance<D, K, true>();
+    if (model.has_media) return kernel_instance<D, K, KernelKind::with_media>();
+    return is_default ? kernel_instance<D, K, KernelKind::plain>() : kernel_instance<D, K, KernelKind::general>();
   });
 }
 

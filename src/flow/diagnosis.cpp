@@ -8,14 +8,16 @@ namespace {
 
 /// Whether no boundary holds the fluid back by friction.
 bool is_frictionless(const FlowSettings& settings) {
-  return std::ranges::none_of(settings.boundaries, [](const BoundarySettings& boundary) {
-    return holds_velocity(boundary.type) || boundary.type == BoundaryType::windkessel ||
-           !boundary.friction.is_constant() || boundary.friction.at_time(0) > 0;
-  });
+  return !has_porous_region(settings) &&
+         std::ranges::none_of(settings.boundaries, [](const BoundarySettings& boundary) {
+           return holds_velocity(boundary.type) || boundary.type == BoundaryType::windkessel ||
+                  !boundary.friction.is_constant() || boundary.friction.at_time(0) > 0;
+         });
 }
 
 bool is_tuned() {
-  return std::ranges::any_of(std::array{"-ksp_", "-pc_", "-snes_", "-fieldsplit_", "-mg_", "-velocity_", "-pressure_"},
+  return std::ranges::any_of(std::array{"-ksp_", "-pc_", "-snes_", "-fieldsplit_", "-mg_", "-velocity_", "-pressure_",
+                                        "-transport_", "-heat_", "-scalar_"},
                              options::any_tuning_with_prefix);
 }
 
@@ -35,6 +37,14 @@ std::string cause_and_advice(const FlowSystem& system, const Outcome& outcome,
            "add a [time] section.";
   }
   const std::optional<Easing>& solved = progress.solved;
+  if (steady && solved && solved->coupling_divisor > 1) {
+    return fmt::format(
+        "The cause is what the transported fields do to the flow: it was solved only with {:.3g} of the buoyancy, and "
+        "of "
+        "the viscosity's variation. Beyond that there may be no steady state, or the mesh may be too coarse for its "
+        "boundary layers. Try a [time] section, or a finer mesh.",
+        1 / solved->coupling_divisor);
+  }
   const Reynolds reynolds = reynolds_number(system, system.state(0));
   constexpr double creeping = 1;  // more viscosity also lowers the stress that a law must bear
   const bool is_inertia = solved && solved->viscosity_factor > 1 && system.settings.fluid.convection &&
@@ -84,6 +94,22 @@ Error diagnose(const FlowSystem& system, const std::string& what, const Outcome&
                       is_cut_short ? std::string("With -snes_max_it there is only one attempt.") +
                                          (system.settings.time ? " Or try a shorter time.step." : "")
                                    : cause_and_advice(system, outcome, progress));
+}
+
+Error diagnose_fields(const FlowSystem& system, const std::string& what, const Outcome& outcome) {
+  if (outcome.status == Outcome::Status::not_finite) {
+    return solver_error(
+        "{}: the equations of the temperature or a scalar give NaN or infinity. Check that their sources, boundary "
+        "values "
+        "and initial values are defined there and then, also a little below 0, as in sqrt(max(c, 0)).",
+        what);
+  }
+  return solver_error(
+      "{}: the flow converged, and the temperature or a scalar did not: {} (relative residual {:.2g}). {}{}", what,
+      outcome.reason, outcome.residual, is_tuned() ? "Try it without your PETSc options. " : "",
+      system.settings.time ? "Try a shorter time.step, or let time.tolerance choose it."
+                           : "A source may run away, or leave no steady state. Give an initial value near the "
+                             "answer, or add a [time] section.");
 }
 
 }  // namespace tetflow

@@ -1,16 +1,48 @@
 #include "tetflow/flow/flow_domain.hpp"
 
-namespace tetflow {
+#include "tetflow/flow/field_effects.hpp"
+#include "tetflow/flow/spaces.hpp"
+#include "tetflow/time/time_scheme.hpp"
 
-FlowDomain::FlowDomain(const Space& nodes, FlowSettings flow)
-    : space(nodes),
-      settings(std::move(flow)),
-      viscosity(settings.fluid.viscosity, settings.fluid.density),
+namespace tetflow {
+namespace {
+
+/// For each of the case's boundaries.
+std::vector<Passage> passages_of(const FlowSettings& flow, const Mesh& mesh, const Boundaries& boundaries) {
+  if (flow.transported.empty()) return {};
+  std::vector<Passage> passages;
+  for (const BoundarySettings& given : flow.boundaries) {
+    const auto found =
+        std::ranges::find(boundaries.all(), given.name, [](const Boundary& own) { return own.settings.name; });
+    const bool is_closed = found == boundaries.all().end() || slips(given.type) || is_wall(mesh, flow, *found);
+    passages.push_back(is_closed                              ? Passage::closed
+                       : given.type == BoundaryType::periodic ? Passage::periodic
+                                                              : Passage::open);
+  }
+  return passages;
+}
+
+}  // namespace
+
+FlowDomain::FlowDomain(const Embedding& fluid, const FlowSettings& flow)
+    : embedding(fluid),
+      space(fluid.part),
+      settings(seen_from_fluid(space.mesh, flow)),
       measures(space),
-      boundaries(space, settings.boundaries, settings.discretization.elements == ElementPair::p2_p1),
+      pattern(space, stage_count(settings.time)),
+      boundaries(space, settings.boundaries, settings.discretization.elements == ElementPair::p2_p1,
+                 frames_of_sets(space.mesh, settings.regions)),
       drives(periodic_drives(space, boundaries)),
       pressure_level(space, measures, boundaries),
-      reference_pressure(space, settings, boundaries, pressure_level) {
+      reference_pressure(space, settings, boundaries, pressure_level),
+      zones(space, settings),
+      transported({embedding, measures, pattern, stage_count(settings.time),
+                   settings.discretization.elements == ElementPair::p2_p1, passages_of(flow, space.mesh, boundaries)},
+                  settings.transported, settings.regions, field_size()),
+      usual_values(transported.usual_values(start_time(settings))),
+      viscosity(usual_viscosity(settings, transported, usual_values), settings.fluid.density) {
+  settings.fluid.viscosity = settings.fluid.viscosity.with_fields(usual_values);
+  if (!settings.time) transported.require_levels();
   if (settings.discretization.elements == ElementPair::p2_p1) edge_ends_ = space.edge_ends();
   if (!space.turns.empty() && settings.solver.coupling != Coupling::monolithic) {
     throw input_error(
@@ -20,8 +52,9 @@ FlowDomain::FlowDomain(const Space& nodes, FlowSettings flow)
   }
 }
 
-void FlowDomain::revise(FlowSettings flow) {
-  settings = std::move(flow);
+void FlowDomain::revise(const FlowSettings& flow) {
+  settings = seen_from_fluid(space.mesh, flow);
+  settings.fluid.viscosity = settings.fluid.viscosity.with_fields(usual_values);
   viscosity = Viscosity(settings.fluid.viscosity, settings.fluid.density);
   boundaries.revise(settings.boundaries);
   reference_pressure.follow_settings();
@@ -42,6 +75,8 @@ CellModel FlowDomain::cell_model() const {
   model.viscosity = &viscosity;
   model.stabilization = settings.discretization.stabilization;
   model.linear_pressure = settings.discretization.elements == ElementPair::p2_p1;
+  model.zones = zones.data();
+  model.has_media = zones.exist() || !settings.fluid.viscosity.used_fields().empty();
   model.terms.convection = settings.fluid.convection ? 1 : 0;
   const bool linear_in_time = settings.time && kind_of(settings.time->scheme).family == SchemeFamily::radau;
   if (model.stabilization == Stabilization::least_squares && !linear_in_time) model.terms.rate_in_residual = 0;
@@ -54,6 +89,7 @@ CellModel FlowDomain::cell_model() const {
 void FlowDomain::prescribe(double time, State& state) const {
   boundaries.prescribe(time, state);
   reference_pressure.prescribe(time, state);
+  transported.prescribe(time, state);
 }
 
 void FlowDomain::complete_pressure(State& state) const {

@@ -12,7 +12,7 @@ Equation::Traits FlowEquation::traits() const {
 }
 
 void FlowEquation::set_norm(const NormScales& scales) {
-  norm_.set_scales(scales);
+  norm_.set_scales(scales, system.zones.nodal_drag(system.viscosity.of(0.0), scales.solution));
   flux_scale_ = scales.flux;
 }
 

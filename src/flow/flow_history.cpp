@@ -21,8 +21,9 @@ class Declarer {
     } else {
       field(name, is_rate ? values : reference.added_to(values, time));
     }
+    transported(name, time, values, is_rate);
     exchange_.group({"states", name, "circuits"});
-    std::size_t place = domain_.field_size();
+    std::size_t place = domain_.first_circuit();
     for (const BoundarySettings* outlet : domain_.circuit_outlets()) {
       if (exchange_.restores()) values.push_back(is_rate ? 0 : outlet->circuit.initial_pressure.value_or(0));
       exchange_.global(circuit_key(outlet->name, name), values[place++]);
@@ -51,7 +52,25 @@ class Declarer {
     for_each_entry([](Pack& pack, int lane, double entry) { pack[lane] = entry; });
   }
 
+  bool lacks_a_field = false;  // which a restart has added to the case
+
  private:
+  void transported(const std::string& name, double time, State& values, bool is_rate) {
+    if (exchange_.restores()) values.resize(domain_.first_circuit());
+    for (int number = 0; number < domain_.transported.size(); ++number) {
+      const TransportedField& own = domain_.transported[number];
+      Field array{array_name(own.settings, name)};
+      if (!exchange_.restores()) array.values.assign(own.in(values).begin(), own.in(values).end());
+      if (exchange_.array(array)) {
+        if (exchange_.restores()) std::ranges::copy(array.values, own.in(values).begin());
+      } else if (!is_rate) {
+        domain_.transported.write_initial(number, time, domain_.usual_values[number], values);
+        own.boundaries.prescribe(time, own.in(values));
+        lacks_a_field = true;
+      }
+    }
+  }
+
   /// The newest level stands as the two fields that viewers show.
   State field(const std::string& name, State values) {
     const Space& space = domain_.space;
@@ -82,11 +101,14 @@ void declare_continuation(FieldExchange& exchange, Declarer& declarer, FlowHisto
   }
   exchange.global({group, "attempts"}, progress.attempts);
   exchange.global({group, "shear_floor"}, progress.easing.shear_floor);
+  if (exchange.restores() || history.is_coupling) exchange.global({group, "is_coupling"}, history.is_coupling);
+  if (history.is_coupling) exchange.global({group, "coupling_divisor"}, progress.easing.coupling_divisor);
   exchange.global({group, "ratio"}, progress.ratio);
   if (exchange.restores() && exchange.has({group, "solved", "shear_floor"})) progress.solved.emplace();
   if (progress.solved) {
     exchange.global({group, "solved", "viscosity_factor"}, progress.solved->viscosity_factor);
     exchange.global({group, "solved", "shear_floor"}, progress.solved->shear_floor);
+    if (history.is_coupling) exchange.global({group, "solved", "coupling_divisor"}, progress.solved->coupling_divisor);
   }
   progress.newton.declare(exchange, group);
   progress.fallback.resize(1);
@@ -125,6 +147,7 @@ void FlowHistory::declare(FieldExchange& exchange, const FlowDomain& domain) {
     old_subscale = cell_state;
   }
   declare_continuation(exchange, declarer, *this);
+  if (declarer.lacks_a_field) levels.resize(1);  // the scheme starts anew
 }
 
 std::vector<Field> primary_fields(const Space& space, const State& state) {

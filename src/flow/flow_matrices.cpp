@@ -5,32 +5,6 @@
 namespace tetflow {
 namespace {
 
-Layout layout_of_stages(const Layout& nodes, int stages) {
-  std::vector<GlobalId> ghosts;
-  for (const GlobalId node : nodes.ghosts()) {
-    for (int stage = 0; stage < stages; ++stage) ghosts.push_back(node * stages + stage);
-  }
-  return {Ranges::from_owned(nodes.owned() * stages), ghosts};
-}
-
-Graph graph_of_stages(Graph nodes, int stages) {
-  if (stages == 1) return nodes;
-  Graph graph;
-  for (Index row = 0; row < nodes.size() * stages; ++row) {
-    for (const Index node : nodes[row / stages]) {
-      for (int stage = 0; stage < stages; ++stage) graph.items.push_back(node * stages + stage);
-    }
-    graph.close();
-  }
-  return graph;
-}
-
-std::vector<std::vector<Index>> slots_of_stages(const Space& space, const BlockPattern& pattern, int stages) {
-  std::vector<std::vector<Index>> slots(at(stages, stages));
-  for (int k = 0; k < count(slots); ++k) slots[k] = cell_slots(space, pattern, stages, k / stages, k % stages);
-  return slots;
-}
-
 /// At the open boundaries, how much of a Laplacian's diagonal is along the normal: 1 unless the cells are long that
 /// way.
 std::vector<double> normal_shares(const Space& space, const FlowSettings& settings) {
@@ -57,11 +31,9 @@ std::vector<double> normal_shares(const Space& space, const FlowSettings& settin
 
 FlowMatrices::FlowMatrices(const FlowSystem& flow, Precision precision)
     : system(flow),
-      layout(layout_of_stages(system.space.layout(), system.stages)),
       constraints(system.boundaries.constraints().on_stages(system.stages)),
-      pattern(layout, graph_of_stages(system.space.graph(), system.stages)),
+      pattern(system.pattern.get().blocks),
       jacobian(pattern, mixed_width(system.space), precision),
-      stage_slots_(slots_of_stages(system.space, pattern, system.stages)),
       openness_(normal_shares(system.space, system.settings)),
       stresses_(system.stages) {
   const bool is_factorised = system.settings.solver.preconditioner == PreconditionerKind::direct;
@@ -88,8 +60,8 @@ void FlowMatrices::assemble(bool stabilised, bool exact, BlockMatrix& matrix) co
       const Sensitivity sensitivity{column == stage ? system.matrix_scale_ : 0,
                                     system.matrix_scale_ * system.equations_.rate_matrix[stage][column]};
       kernel_for(system.space, model)
-          .add_jacobian(system.space, model, {system.states_[stage].data(), system.stage_data_[stage].rate.data()},
-                        sensitivity, slots(equation, column), matrix);
+          .add_jacobian(system.space, model, {system.states_[stage].data(), system.rates_[stage].data()}, sensitivity,
+                        slots(equation, column), matrix);
     }
   }
   for (int s = 0; s < system.stages; ++s) {
@@ -161,11 +133,20 @@ void FlowMatrices::assemble_pressure_operator(const ScalarOperator& form, BlockM
   matrix.finish();
 }
 
+void FlowMatrices::assemble_mass(double factor, BlockMatrix& matrix) const {
+  matrix.clear();
+  for (int s = 0; s < system.stages; ++s) {
+    const CellModel model = system.model_at(s);
+    kernel_for(system.space, model)
+        .add_scalar_operator(system.space, model, system.states_[s].data(), {.is_mass = true, .factor = factor},
+                             slots(s, s), matrix);
+  }
+}
+
 void FlowMatrices::assemble_inertia(BlockMatrix& matrix) const {
   BlockMatrix scalar(pattern, 1);
-  const ScalarOperator mass{.is_mass = true, .factor = system.matrix_scale_ * system.equations_.stages[0].inverse_step};
-  kernel_for(system.space, system.model_)
-      .add_scalar_operator(system.space, system.model_, system.states_[0].data(), mass, slots(0, 0), scalar);
+  const double factor = system.matrix_scale_ * system.equations_.stages[0].inverse_step;
+  assemble_mass(factor, scalar);
   matrix.clear();
   for (Index row = 0; row < system.space.size(); ++row) {
     pattern.for_each_local(row, [&](Index /*column*/, Index slot) {
@@ -174,7 +155,7 @@ void FlowMatrices::assemble_inertia(BlockMatrix& matrix) const {
     });
   }
   constraints.on_fields(0, system.space.dimension).apply(matrix, [&](Index row, int /*field*/) {
-    return mass.factor * system.measures.volumes[row];
+    return factor * system.measures.volumes[row];
   });
   matrix.finish();
 }

@@ -27,8 +27,6 @@ std::vector<double> initial_field(const Space& space, const InitialSettings& ini
   return field;
 }
 
-double start_time(const FlowSettings& settings) { return settings.time ? settings.time->start : 0; }
-
 /// Times spread unevenly over the run, so that no periodic inflow is zero at all of them.
 std::vector<double> sample_times(const FlowSettings& settings) {
   if (!settings.time) return {0};
@@ -40,11 +38,11 @@ std::vector<double> sample_times(const FlowSettings& settings) {
 
 }  // namespace
 
-FlowSolver::FlowSolver(const Space& space, const FlowSettings& settings)
-    : system(space, settings),
+FlowSolver::FlowSolver(const Embedding& fluid, const FlowSettings& settings)
+    : system(fluid, settings),
       solver_(settings.solver.coupling == Coupling::monolithic ? make_newton(equation) : make_split_solver(equation)) {
   system.pressure_level.require_balance(sample_times(settings));
-  State field = initial_field(space, settings.initial, start_time(settings));
+  State field = initial_field(system.space, settings.initial, start_time(settings));
   const bool gives_pressure = !settings.initial.pressure.is_constant() || settings.initial.pressure.at_time(0) != 0;
   begin_history(
       gives_pressure ? system.reference_pressure.taken_from(std::move(field), start_time(settings)) : std::move(field),
@@ -68,10 +66,24 @@ void FlowSolver::revise(const FlowSettings& settings) {
   settling_.emplace(system);
   history.settled = false;
   history.continuation = {};
-  if (!settings.time) history.step = 0;
+  history.is_coupling = false;
+  if (settings.time) return;
+  history.step = 0;
+  fields_.bounds.reset();
 }
 
-void FlowSolver::begin_history(State state, Fields circuits) {
+void FlowSolver::declare(FieldExchange& exchange) {
+  history.declare(exchange, system);
+  fields_.bounds.declare(exchange, history.state(), !system.settings.time);
+}
+
+std::vector<StateLayout> FlowSolver::further_layouts() const {
+  std::vector<StateLayout> layouts;
+  for (const TransportedField& field : system.transported) layouts.push_back(field.layout());
+  return layouts;
+}
+
+void FlowSolver::begin_history(State state, Fields given) {
   const Space& space = system.space;
   const InitialSettings& initial = system.settings.initial;
   for (Index node = 0; node < space.size() && initial.noise != 0; ++node) {
@@ -79,16 +91,24 @@ void FlowSolver::begin_history(State state, Fields circuits) {
                   make_vec<3>([&](int axis) { return initial.noise * noise_at(initial.seed, space.ids[node], axis); }));
   }
   const double time = start_time(system.settings);
+  state.resize(system.first_circuit());
+  for (int number = 0; number < system.transported.size(); ++number) {
+    const TransportedField& field = system.transported[number];
+    system.transported.write_initial(number, time, system.usual_values[number], state);
+    if (const Field* stored = given.find(array_name(field.settings)))
+      std::ranges::copy(stored->values, field.in(state).begin());
+  }
   for (const BoundarySettings* outlet : system.circuit_outlets()) {
     double charge = 0;
     for (const PeriodicDrive& drive : system.drives) {
       if (&drive.face().settings == outlet) charge = first_pressure_drop(system, drive, time);
     }
-    FieldExchange(circuits, FieldExchange::Direction::restore).global(circuit_key(outlet->name), charge);
+    FieldExchange(given, FieldExchange::Direction::restore).global(circuit_key(outlet->name), charge);
     state.push_back(outlet->circuit.initial_pressure.value_or(charge));
   }
   system.prescribe(time, state);
   system.complete_pressure(state);
+  system.settings.time ? fields_.bounds.begin(state) : fields_.bounds.reset();
   history = {};
   history.rate.resize(state.size());
   history.largest_magnitude = system.layout().magnitude(state);
@@ -103,6 +123,7 @@ bool FlowSolver::is_finished() const {
 void FlowSolver::pose(StepEquations equations, const TimeHistory& past) {
   system.pose(std::move(equations), past.cell_state);
   system.write_guess(petsc::Writing(x_));
+  fields_.note_pose();
 }
 
 FlowSystem& FlowSolver::pose_present() {
@@ -126,6 +147,7 @@ void FlowSolver::try_options() {
   if (system.settings.time && history.step == 0) vet_pressure(system, *solver_, x_);
   solver_->try_options(x_);
   system.ease({});
+  fields_.try_options();
 }
 
 bool FlowSolver::solve_steady(const ContinuationWatch& watch) {
@@ -141,29 +163,93 @@ bool FlowSolver::solve_steady(const ContinuationWatch& watch) {
     }
     if (verdict == FlowRateControl::Verdict::held) {
       history.numerical_dissipation = system.numerical_dissipation();
+      if (!reach_steady_fields(watch)) return false;
       history.step = 1;
       return true;
     }
     history.levels.front().state = std::move(next.stages[0].guess);
     // The last flow is a better start than rest, whatever its residual.
-    history.continuation = {.attempts = 1, .fallback = {history.state()}};
+    resume_from_state();
   }
   return false;
 }
 
+void FlowSolver::resume_from_state() {
+  history.continuation = {.attempts = 1, .fallback = {history.state()}};
+  history.is_coupling = fields_.is_coupled();
+}
+
 bool FlowSolver::reach_steady_state(const ContinuationWatch& watch) {
+  if (!fields_.is_coupled()) return reach_steady_flow(watch);
+  ContinuationProgress<Easing>& progress = history.continuation;
+  if (!history.is_coupling) {
+    const bool has_guess = progress.attempts == 0 && !equation.is_mostly_zero() && !fields_.has_no_guess();
+    if (!has_guess) {
+      system.decouple(true);
+      const bool is_reached = reach_steady_flow(watch);
+      system.decouple(false);
+      if (!is_reached) return false;
+    }
+    guess_coupled_state(has_guess);
+  }
+  return conclude(fields_.continue_coupled(tolerance(), progress,
+                                           [&](double residual) { return watch && watch(residual, progress.easing); }));
+}
+
+/// From the flow that there would be with no coupling, or from the user's guess of all of it.
+void FlowSolver::guess_coupled_state(bool has_flow) {
+  const bool has_fields = !fields_.has_no_guess();
+  if (!has_fields) static_cast<void>(fields_.solve_active());
+  const Easing easing{.coupling_divisor = has_flow ? 1 : fields_.easy_divisor()};
+  // Newton's method would take a slightly disturbed layer that is heated from below back to rest. Solving for the flow
+  // and the fields in turn lets the disturbance grow.
+  constexpr int sweeps = 8;
+  system.ease(easing);
+  for (int sweep = 0; sweep < sweeps && has_fields && !has_flow; ++sweep) {
+    NewtonProgress progress;
+    const Attempt rough{.tolerance = 1e-3, .careful = true, .starts_cold = sweep == 0, .is_final = false};
+    if (solver_->solve(x_, rough, progress).status != Status::converged ||
+        fields_.solve_active().status != Status::converged)
+      break;
+    history.levels.front().state = solved_stage(0);
+  }
+  system.ease({});
+  history.continuation = {.attempts = 1, .easing = easing, .fallback = system.states()};
+  history.is_coupling = true;
+}
+
+bool FlowSolver::reach_steady_fields(const ContinuationWatch& watch) {
+  const auto watch_fields = [&](double residual) { return watch && watch(residual, {}); };
+  const Outcome outcome =
+      fields_.solve_passive({.tolerance = tolerance(), .careful = true, .starts_cold = true, .watch = watch_fields});
+  if (outcome.status == Status::converged || outcome.status == Status::paused)
+    history.levels.front().state = solved_stage(0);
+  if (outcome.status == Status::converged) return true;
+  resume_from_state();
+  if (outcome.status == Status::paused) return false;
+  throw diagnose_fields(system, "the steady solve", outcome);
+}
+
+bool FlowSolver::reach_steady_flow(const ContinuationWatch& watch) {
   ContinuationProgress<Easing>& progress = history.continuation;
   if (progress.attempts == 0) progress = begin_steady_solve(system, *solver_, x_);
-  Outcome outcome = solve_by_continuation(FluidHomotopy(system), *solver_, x_, tolerance(), progress,
-                                          [&](double residual) { return watch && watch(residual, progress.easing); });
+  return conclude(solve_by_continuation(FluidHomotopy(system), *solver_, x_, tolerance(), progress,
+                                        [&](double residual) { return watch && watch(residual, progress.easing); }));
+}
+
+/// Takes the outcome of a continuation into the history. Returns false after a pause.
+bool FlowSolver::conclude(Outcome outcome) {
+  ContinuationProgress<Easing>& progress = history.continuation;
   if (outcome.status == Status::converged && has_run_away(system))
     outcome = {Status::diverged, outcome.residual, "the speed grows without bound"};
   if (outcome.status != Status::not_finite) history.levels.front().state = solved_stage(0);
   if (outcome.status == Status::paused) return false;
   const ContinuationProgress<Easing> last = std::exchange(progress, {});
+  history.is_coupling = history.is_coupling && outcome.status != Status::converged && last.solved;
   if (outcome.status != Status::converged) {
     // A restart, perhaps with other settings, begins with the last fluid that was solved for.
     if (last.solved) progress = {.attempts = 1, .easing = *last.solved, .fallback = last.fallback};
+    system.decouple(false);
     throw diagnose(system, "the steady solve", outcome, last);
   }
   return true;
@@ -178,10 +264,17 @@ Outcome FlowSolver::solve_step(const TimeStep& step, const TimeHistory& past, bo
     if (verdict == FlowRateControl::Verdict::failed)
       return {Status::diverged, outcome.residual, "no pressure drop holds the periodic flow_rate"};
     pose(std::exchange(next, {}), past);
-    NewtonProgress progress;
-    outcome = solver_->solve(x_, {.tolerance = tolerance(), .careful = system.viscosity.is_steep()}, progress);
+    outcome = solve_posed({.tolerance = tolerance(), .careful = system.viscosity.is_steep()});
   }
-  return outcome;
+  if (outcome.status != Status::converged) return outcome;
+  const Outcome of_fields = fields_.solve_passive({.tolerance = tolerance(), .starts_cold = past.step == 0});
+  have_fields_failed_ = of_fields.status != Status::converged;
+  return have_fields_failed_ ? of_fields : outcome;
+}
+
+Outcome FlowSolver::solve_posed(const Attempt& attempt) {
+  NewtonProgress progress;
+  return fields_.is_coupled() ? fields_.solve_coupled(attempt) : solver_->solve(x_, attempt, progress);
 }
 
 Outcome FlowSolver::solve_as_guessed(const TimeStep& step, const TimeHistory& past, bool last_resort) {
@@ -192,6 +285,7 @@ Outcome FlowSolver::solve_as_guessed(const TimeStep& step, const TimeHistory& pa
     if (is_first) vet_pressure(system, *solver_, x_);
   };
   last_resort_ = {};
+  have_fields_failed_ = false;
   // Extrapolation would shear a plug, and a fluid at rest is all plug.
   const bool is_steep = system.viscosity.is_steep();
   const bool may_continue = !options::given("-snes_max_it");
@@ -202,19 +296,20 @@ Outcome FlowSolver::solve_as_guessed(const TimeStep& step, const TimeHistory& pa
     // A projection does not iterate, so its guess is part of the scheme, and that is the last level.
     const bool projects = system.settings.solver.coupling == Coupling::projection;
     pose_step(!is_steep && !projects);
-    NewtonProgress progress;
-    outcome = solver_->solve(x_,
-                             {.tolerance = tolerance(),
-                              .careful = projects ? is_first : is_steep,
-                              .starts_cold = is_first,
-                              .is_loaded = !is_first},
-                             progress);
+    outcome = solve_posed({.tolerance = tolerance(),
+                           .careful = projects ? is_first : is_steep,
+                           .starts_cold = is_first,
+                           .is_loaded = !is_first});
     if (outcome.status == Status::converged || !last_resort || !may_continue) return outcome;
   }
   pose_step(false);
   if (is_steep) last_resort_.easing.shear_floor = easy_fluid(system).shear_floor;
   last_resort_.fallback = system.states();
   outcome = solve_by_continuation(FluidHomotopy(system), *solver_, x_, tolerance(), last_resort_, {});
+  if (outcome.status == Status::converged && fields_.is_coupled()) {
+    last_resort_ = {.fallback = system.states()};
+    outcome = fields_.continue_coupled(tolerance(), last_resort_, {});
+  }
   last_resort_.fallback.clear();
   return outcome;
 }
@@ -247,12 +342,12 @@ void FlowSolver::accept(const State& end, double time) {
 
 void FlowSolver::advance(double stop) {
   const bool has_jumped = stepper_.advance(stop);
-  settling_->judge(history);
+  settling_->judge(history, [&](const State& a, const State& b) { return fields_.distance(a, b); });
   if (has_jumped) history.levels.resize(1);  // the scheme starts anew
 }
 
 Error FlowSolver::explain_failure(const Outcome& outcome, const std::string& what) const {
-  return diagnose(system, what, outcome, last_resort_);
+  return have_fields_failed_ ? diagnose_fields(system, what, outcome) : diagnose(system, what, outcome, last_resort_);
 }
 
 }  // namespace tetflow

@@ -1,23 +1,30 @@
 #include "tetflow/flow/flow_system.hpp"
 
+#include "tetflow/fem/sample_points.hpp"
 #include "tetflow/time/time_scheme.hpp"
 
 namespace tetflow {
 
-FlowSystem::FlowSystem(const Space& nodes, FlowSettings flow)
-    : FlowDomain(nodes, std::move(flow)),
+FlowSystem::FlowSystem(const Embedding& fluid, const FlowSettings& flow)
+    : FlowDomain(fluid, flow),
       stages(stage_count(settings.time)),
-      circuits(space, boundaries, 1 / settings.fluid.density),
+      circuits(space, boundaries, 1 / settings.fluid.density, first_circuit()),
       facet_terms_(space, boundaries, settings.discretization.elements == ElementPair::p2_p1),
       all_batches_(sequence(space.batches.size())),
       model_(cell_model()),
-      stage_data_(stages, StageData{BodyForce(*this)}) {}
+      stage_data_(stages, StageData{BodyForce(*this), FieldEffects(*this)}),
+      has_active_fields_(!active_fields(settings).empty()) {
+  posed_.carriers.resize(stages);
+  for (std::vector<Pack>& carrier : posed_.carriers)
+    carrier.resize(transported.empty() ? 0 : at(space.batches.size(), sample_count(space) * space.dimension));
+}
 
 void FlowSystem::pose(StepEquations equations, const std::vector<Pack>& subscale) {
   equations_ = std::move(equations);
   model_.subscale = subscale.empty() ? nullptr : subscale.data();
   circuits.begin(equations_);
   states_.resize(stages);
+  rates_.resize(stages);
   for (int s = 0; s < stages; ++s) {
     const StepEquations::Stage& stage = equations_.stages[s];
     StageData& data = stage_data_[s];
@@ -30,7 +37,9 @@ void FlowSystem::pose(StepEquations equations, const std::vector<Pack>& subscale
     data.spare_divergence = pressure_level.spare_divergence(stage.guess);
     states_[s].resize(state_size());
     std::ranges::copy(pressure_drops(stage.guess), pressure_drops(states_[s]).begin());
-    data.rate.resize(state_size());
+    for (const TransportedField& field : transported)
+      std::ranges::copy(field.in(stage.guess), field.in(states_[s]).begin());
+    rates_[s].resize(state_size());
   }
   std::vector<double> x(unknowns());
   write_guess(x);
@@ -55,13 +64,26 @@ void FlowSystem::choose_row_scales() {
 
 void FlowSystem::ease(const Easing& easing) {
   model_.easing = easing;
+  follow_fields();
+}
+
+void FlowSystem::decouple(bool is_off) {
+  is_decoupled_ = is_off;
+  follow_fields();
+}
+
+void FlowSystem::follow_fields() {
   residual_is_current_ = false;
   measured_.reset();
+  const double divisor = is_decoupled_ ? HUGE_VAL : model_.easing.coupling_divisor;
+  for (int s = 0; s < count(states_) && has_active_fields_; ++s)
+    stage_data_[s].effects.follow(stage_data_[s].model, states_[s], equations_.stages[s].time, divisor, all_batches_);
 }
 
 CellModel FlowSystem::model_at(int stage) const {
   CellModel model = stage_data_[stage].model;
   model.easing = model_.easing;
+  stage_data_[stage].effects.give_to(model);
   return model;
 }
 
@@ -100,8 +122,7 @@ void FlowSystem::copy_nodes(const double* from, int from_stages, double* to, int
 
 void FlowSystem::load(std::span<const double> x) {
   loaded_.assign(x.begin(), x.end());
-  residual_is_current_ = false;
-  measured_.reset();
+  follow_fields();
   for (int s = 0; s < stages; ++s) {
     copy_nodes(x.data() + unknown(0, s), stages, states_[s].data(), 1);
     space.layout().update(states_[s].data(), mixed_width(space));
@@ -109,8 +130,8 @@ void FlowSystem::load(std::span<const double> x) {
   }
   circuits.follow(states_);
   for (int s = 0; s < stages; ++s) {
-    combine(stage_data_[s].rate, 1, equations_.stages[s].rate_offset, equations_.rate_matrix[s][0], states_[0]);
-    if (stages > 1) combine(stage_data_[s].rate, 1, stage_data_[s].rate, equations_.rate_matrix[s][1], states_[1]);
+    combine(rates_[s], 1, equations_.stages[s].rate_offset, equations_.rate_matrix[s][0], states_[0]);
+    if (stages > 1) combine(rates_[s], 1, rates_[s], equations_.rate_matrix[s][1], states_[1]);
   }
 }
 
@@ -148,8 +169,10 @@ void FlowSystem::residual(std::span<double> out, bool with_by_products) {
   for (auto [equation, stage, model] : contributions()) {
     if (with_by_products && keeps_subscale() && stage == stages - 1) model.next_subscale = next_subscale_.data();
     if (with_by_products && equation == stages - 1 && stage == equation) model.dissipation = &dissipation_;
+    if (!transported.empty() && (with_by_products || has_active_fields_) && stage == equation)
+      model.carrier = posed_.carriers[stage].data();
     kernel_for(space, model)
-        .add_residual(space, model, {states_[stage].data(), stage_data_[stage].rate.data()}, all_batches_,
+        .add_residual(space, model, {states_[stage].data(), rates_[stage].data()}, all_batches_,
                       stage_data_[equation].residual.data());
   }
   residual_is_current_ = with_by_products;
@@ -181,14 +204,14 @@ Scales FlowSystem::measure() const {
   Vec<double, 2> sums{};
   for (Index node = 0; node < space.owned(); ++node) {
     const double size = norm(vector_at(state, node, space.dimension));
-    const Point change = vector_at(data.rate, node, space.dimension);
+    const Point change = vector_at(rates_.back(), node, space.dimension);
     speed = std::max(speed, size);
     pressure = std::max(pressure, std::abs(scalar_at(state, node, space.dimension)));
     sums += Vec<double, 2>{measures.volumes[node] * size, dot(change, change)};
   }
   double largest[] = {std::max(speed, data.facets.largest_wall_speed),
                       pressure,
-                      data.force.largest(),
+                      data.force.largest() + data.effects.largest(),
                       data.facets.highest_pressure,
                       -data.facets.lowest_pressure,
                       data.facets.largest_shear};

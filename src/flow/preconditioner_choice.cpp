@@ -41,19 +41,18 @@ Method first_method(const FlowSettings& settings, bool local) {
     case PreconditionerKind::direct: return Method::direct;
     case PreconditionerKind::automatic: break;
   }
-  // Behind a cycle on quadratic elements, the Schur stage costs more than the few iterations that it saves.
-  const bool gains_by_schur = settings.time && settings.discretization.order() == 1;
+  // Behind a cycle on quadratic elements, the Schur stage costs more than the few iterations that it saves. A
+  // porous region's pressure may be many orders above the rest, which only a cycle on the whole system follows.
+  const bool gains_by_schur = settings.time && settings.discretization.order() == 1 && !has_porous_region(settings);
   return gains_by_schur || has_field_split_options() ? schur : Method::multigrid;
 }
 
 std::vector<Method> stronger_methods(const FlowSystem& system, const BlockPattern& pattern) {
   if (system.settings.solver.preconditioner != PreconditionerKind::automatic || is_tuned()) return {};
-  constexpr double cheap = 1000;       // products with the matrix: the work of a few solves with the filled multigrid
-  constexpr double affordable = 3e10;  // products of blocks on a rank: some minutes, and a few gigabytes
-  const double cost = factorisation_cost(pattern, system.space.dimension);
+  const Fallbacks fallbacks = fallbacks_for(pattern, system.space.dimension);
   std::vector<Method> methods;
-  if (cost > cheap * block_count(pattern)) methods.push_back(Method::multigrid_with_fill);
-  if (cost <= affordable * (petsc::has_mumps ? mpi::size() : 1)) methods.push_back(Method::direct);
+  if (fallbacks.filled_multigrid) methods.push_back(Method::multigrid_with_fill);
+  if (fallbacks.direct) methods.push_back(Method::direct);
   return methods;
 }
 
@@ -100,6 +99,7 @@ Precision PreconditionerChoice::precision(int escalations) const {
   const bool is_asked_for = is_tuned() || options::any_tuning_with_prefix("-snes_") ||
                             options::any_tuning_with_prefix("-ksp_") || options::given("-ksp_view_mat");
   const bool is_ill_conditioned = needs_double_precision(system_.measures) || system_.viscosity.is_steep() ||
+                                  has_porous_region(settings) || !settings.fluid.viscosity.used_fields().empty() ||
                                   settings.discretization.stabilization == Stabilization::none;
   return has_own_kernels && !is_asked_for && !is_ill_conditioned ? Precision::single_floats : Precision::doubles;
 }

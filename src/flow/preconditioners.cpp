@@ -8,25 +8,6 @@ namespace {
 
 using petsc::check;
 
-/// One of PETSc's own, as options describe it.
-class FromOptions final : public Preconditioner {
- public:
-  FromOptions(const BlockMatrix& matrix, bool keep_blocks) : matrix_(matrix), keep_blocks_(keep_blocks) {}
-
- private:
-  void refresh() override {
-    Mat matrix = keep_blocks_ ? Mat{matrix_} : copy_.refresh(matrix_);
-    if (std::exchange(described_, true)) return;
-    check(PCSetOperators(pc(), matrix, matrix));
-    check(PCSetFromOptions(pc()));
-  }
-
-  const BlockMatrix& matrix_;
-  bool keep_blocks_;
-  bool described_ = false;
-  ScalarCopy copy_;
-};
-
 std::unique_ptr<Preconditioner> make_from_options(const FlowMatrices& matrices) {
   if (!options::given("-pc_type"))
     options::add_defaults(mpi::size() == 1 ? "-pc_type ilu" : "-pc_type asm -sub_pc_type ilu");
@@ -35,8 +16,8 @@ std::unique_ptr<Preconditioner> make_from_options(const FlowMatrices& matrices) 
   if (type == PCFIELDSPLIT) return make_field_split(matrices);
   const bool takes_blocks = type == PCILU || type == PCASM || type == PCBJACOBI;
   const bool sub_solver_is_chosen = options::given("-sub_pc_type") || options::given("-sub_pc_factor_mat_solver_type");
-  return std::make_unique<FromOptions>(type == PCLU ? matrices.jacobian : matrices.for_preconditioner().matrix,
-                                       takes_blocks && !sub_solver_is_chosen);
+  return make_petsc_preconditioner(type == PCLU ? matrices.jacobian : matrices.for_preconditioner().matrix,
+                                   takes_blocks && !sub_solver_is_chosen);
 }
 
 }  // namespace
@@ -46,15 +27,12 @@ bool has_field_split_options() {
 }
 
 std::unique_ptr<Preconditioner> make_preconditioner(const FlowMatrices& matrices, PreconditionerMethod method) {
-  const FlowSystem& system = matrices.system;
-  // Quadratic tetrahedra have so many neighbours that one level reaches as far as two do elsewhere.
-  const int fill = system.space.dimension == 3 && system.space.mesh.order == 2 ? 1 : 2;
   switch (method) {
     case PreconditionerMethod::schur_and_ilu: return make_schur(matrices, false);
     case PreconditionerMethod::schur_and_multigrid: return make_schur(matrices, true);
     case PreconditionerMethod::multigrid: return std::make_unique<Multigrid>(matrices.for_preconditioner());
     case PreconditionerMethod::multigrid_with_fill:
-      return std::make_unique<Multigrid>(matrices.for_preconditioner(), fill);
+      return std::make_unique<Multigrid>(matrices.for_preconditioner(), levels_of_fill(matrices.system.space));
     case PreconditionerMethod::direct: return make_direct(matrices.jacobian);
     case PreconditionerMethod::from_options: break;
   }

@@ -27,20 +27,18 @@ ResidualNorm::ResidualNorm(const Space& space, const Measures& measures, int sta
     : space_(space), measures_(measures), stages_(stages) {
   // A row is divided by its node's cross-section, so that the small cells of a graded mesh count as much as the
   // large. On an even mesh the norm is then the root mean square of the strong residual.
-  double widths = 0;
-  for (Index node = 0; node < space.owned(); ++node) {
-    const double width = space.dimension == 3 ? std::cbrt(measures.volumes[node]) : std::sqrt(measures.volumes[node]);
-    widths += width * width;
-    nodal_.insert(nodal_.end(), stages, width / measures.volumes[node]);
-  }
-  const double norm_of_widths = std::sqrt(stages * mpi::sum(widths));
-  for (double& weight : nodal_) {
-    weight /= norm_of_widths;
-    inverse_nodal_.push_back(1 / weight);
-  }
+  nodal_ = norm_weights(space, measures, stages);
+  for (const double weight : nodal_) inverse_nodal_.push_back(1 / weight);
 }
 
-void ResidualNorm::set_scales(const NormScales& scales) {
+void ResidualNorm::set_scales(const NormScales& scales, const std::vector<double>& drag) {
+  with_drag_.resize(drag.empty() ? 0 : nodal_.size());
+  for (Index row = 0; row < count(with_drag_); ++row) {
+    // Drag holds the velocity at each node by itself, so it only counts where it outweighs what ties nodes together.
+    const double spacing = measures_.spacings[row / stages_];
+    const double frequency = scales.inverse_step + scales.transport_speed * measures_.length / (spacing * spacing);
+    with_drag_[row] = 1 + drag[row / stages_] / frequency;
+  }
   // In a short step a small divergence makes a large pressure.
   constexpr double share_of_length = 0.03;
   momentum_ = 1 / scales.terms;
@@ -54,7 +52,7 @@ void ResidualNorm::set_scales(const NormScales& scales) {
 
 void ResidualNorm::weigh(std::span<const double> in, double factor, std::span<double> out) const {
   const auto weights = [&](Index row) TETFLOW_INLINE_LAMBDA {
-    return factor * Vec<double, 2>{nodal_[row] * momentum_, continuity_weight(row)};
+    return factor * Vec<double, 2>{nodal_[row] * momentum_ / terms_of(row), continuity_weight(row)};
   };
   scale_rows(space_.dimension, count(nodal_), weights, in.data(), out.data());
 }
@@ -63,7 +61,8 @@ void ResidualNorm::unweigh(std::span<const double> in, double factor, std::span<
   const Vec<double, 2> inverses{factor / momentum_, factor / continuity_};
   const double most = per_flux_ > 0 ? factor / per_flux_ : std::numeric_limits<double>::max();
   const auto weights = [&](Index row) TETFLOW_INLINE_LAMBDA {
-    return Vec<double, 2>{inverse_nodal_[row] * inverses[0], std::min(inverse_nodal_[row] * inverses[1], most)};
+    return Vec<double, 2>{inverse_nodal_[row] * inverses[0] * terms_of(row),
+                          std::min(inverse_nodal_[row] * inverses[1], most)};
   };
   scale_rows(space_.dimension, count(nodal_), weights, in.data(), out.data());
 }
@@ -82,7 +81,9 @@ double ResidualNorm::rounding_floor(const Scales& scales) const {
     const double frequency = scales.inverse_step + scales.speed / h + 10 * scales.viscosity / (h * h);
     const double acceleration = scales.speed * frequency + scales.pressure / h;
     const double size = measures_.volumes[row / stages_] * acceleration;
-    sum += size * size * (std::pow(nodal_[row] * momentum_, 2) + std::pow(continuity_weight(row) / (frequency * h), 2));
+    sum +=
+        size * size *
+        (std::pow(nodal_[row] * momentum_ / terms_of(row), 2) + std::pow(continuity_weight(row) / (frequency * h), 2));
   }
   return 30 * std::numeric_limits<double>::epsilon() * std::sqrt(mpi::sum(sum));
 }

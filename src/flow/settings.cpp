@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <set>
 
 namespace tetflow {
 
@@ -13,8 +14,65 @@ bool varies_in_time(const FlowSettings& settings) {
          });
 }
 
-std::vector<std::string> method_conflicts(const FlowSettings& settings) {
+bool has_porous_region(const FlowSettings& settings) {
+  return std::ranges::any_of(settings.regions, [](const RegionSettings& region) { return region.porous.has_value(); });
+}
+
+std::vector<int> active_fields(const FlowSettings& settings) {
+  std::set<int> active;
+  std::vector<int> open = settings.fluid.viscosity.used_fields();
+  if (settings.buoyancy.expansion != 0) open.push_back(0);
+  while (!open.empty()) {
+    const int field = open.back();
+    open.pop_back();
+    if (active.insert(field).second)
+      std::ranges::copy(settings.transported[field].source.used_fields(), std::back_inserter(open));
+  }
+  return {active.begin(), active.end()};
+}
+
+bool transport_varies_in_time(const FlowSettings& settings) {
+  const auto varies = [](const std::optional<Expression>& given) { return given && given->varies_in_time(); };
+  const auto condition_varies = [&](const TransportCondition& condition) {
+    return varies(condition.value) || varies(condition.flux) || varies(condition.transfer) || varies(condition.ambient);
+  };
+  return std::ranges::any_of(settings.regions, varies, &RegionSettings::heat_source) ||
+         std::ranges::any_of(settings.transported, [&](const TransportSettings& field) {
+           return varies(field.source) || std::ranges::any_of(field.conditions, condition_varies);
+         });
+}
+
+namespace {
+
+std::vector<std::string> conflicts_of_media(const FlowSettings& settings) {
   std::vector<std::string> conflicts;
+  const Stabilization stabilization = settings.discretization.stabilization;
+  const bool is_split = settings.solver.coupling != Coupling::monolithic;
+  if (is_split && !active_fields(settings).empty()) {
+    conflicts.push_back(fmt::format(
+        "solver.coupling: \"{}\" does not take buoyancy, or a viscosity that follows a transported field. Choose "
+        "\"monolithic\".",
+        name_of(settings.solver.coupling)));
+  }
+  for (const RegionSettings& region : settings.regions) {
+    if (!region.porous) continue;
+    const auto refuse = [&](const std::string& what, const char* remedy) {
+      conflicts.push_back(fmt::format("{}: a porous region does not go with {}. {}", region.place, what, remedy));
+    };
+    if (is_split)
+      refuse(fmt::format("solver.coupling = \"{}\"", name_of(settings.solver.coupling)), "Choose \"monolithic\".");
+    if (stabilization != Stabilization::supg_pspg)
+      refuse(fmt::format("discretization.stabilization = \"{}\"", name_of(stabilization)), "Choose \"supg-pspg\".");
+    if (settings.fluid.viscosity.varies_with_shear_rate())
+      refuse("a viscosity in shear_rate, as the rate in its pores is unknown", "Give one that does not use it.");
+  }
+  return conflicts;
+}
+
+}  // namespace
+
+std::vector<std::string> method_conflicts(const FlowSettings& settings) {
+  std::vector<std::string> conflicts = conflicts_of_media(settings);
   const auto [elements, stabilization] = settings.discretization;
   if (stabilization == Stabilization::none && elements != ElementPair::p2_p1) {
     conflicts.push_back(fmt::format(

@@ -5,15 +5,15 @@
 
 namespace tetflow {
 
-void Settling::judge(FlowHistory& history) {
+void Settling::judge(FlowHistory& history, const FieldDistance& distance) {
   const TimeSettings& time = *system_.settings.time;
-  history.settled = time.steady_tolerance && is_steady(history);
-  if (time.period && repeats(history)) history.settled = true;
+  history.settled = time.steady_tolerance && fields_are_steady(history, distance) && is_steady(history);
+  if (time.period && repeats(history, distance)) history.settled = true;
 }
 
 bool Settling::circuits_agree(const State& a, const State& b, double tolerance, double speed) const {
   const double dynamic_pressure = system_.settings.fluid.density * speed * speed;
-  for (std::size_t i = system_.field_size(); i < system_.field_size() + system_.circuits.size(); ++i) {
+  for (std::size_t i = system_.first_circuit(); i < system_.first_circuit() + system_.circuits.size(); ++i) {
     if (std::abs(a[i] - b[i]) > tolerance * std::max(std::abs(a[i]), dynamic_pressure)) return false;
   }
   return true;
@@ -40,8 +40,28 @@ bool Settling::is_steady(const FlowHistory& history) {
          data_stay(history.time(), std::nullopt, tolerance, speed);
 }
 
+/// A solid may take far longer to warm than the flow takes to cross the domain, so the change that is left is told from
+/// how fast the changes shrink.
+bool Settling::fields_are_steady(const FlowHistory& history, const FieldDistance& distance) const {
+  if (system_.transported.empty()) return true;
+  if (history.levels.size() < 3) return false;
+  const std::deque<Level>& levels = history.levels;
+  const double tolerance = system_.settings.time.value_or(TimeSettings{}).steady_tolerance.value_or(0);
+  const auto rate = [&](int k) {
+    return distance(levels[k].state, levels[k + 1].state) / (levels[k].time - levels[k + 1].time);
+  };
+  const double now = rate(0);
+  const double before = rate(1);
+  const double step = levels[0].time - levels[1].time;
+  constexpr double noise =
+      1e-4;  // of the tolerance: what changes less in a step has stopped, as far as the solver tells
+  if (now * step <= noise * tolerance) return true;
+  const double decay_time = (levels[0].time - levels[2].time) / 2 * now / (before - now);
+  return now < before && now * std::max(step, decay_time) <= tolerance;
+}
+
 /// The state and the data decide all that follows, so a cycle that ends as the last one did will be repeated.
-bool Settling::repeats(FlowHistory& history) {
+bool Settling::repeats(FlowHistory& history, const FieldDistance& distance) {
   const TimeSettings& settings = *system_.settings.time;
   const double time = cycle_end_after(settings, history.cycle ? history.cycle->time : history.levels[1].time);
   if (!reached(history.time(), time, system_.equations().step)) return false;
@@ -51,6 +71,7 @@ bool Settling::repeats(FlowHistory& history) {
   const double tolerance = settings.period_tolerance;
   const double speed = history.largest_magnitude;
   return last && system_.layout().distance(history.cycle->state, last->state) <= tolerance * speed &&
+         distance(history.cycle->state, last->state) <= tolerance &&
          circuits_agree(history.cycle->state, last->state, tolerance, speed) &&
          data_stay(time, settings.period, tolerance, speed);
 }
@@ -58,7 +79,7 @@ bool Settling::repeats(FlowHistory& history) {
 bool Settling::data_stay(double now, std::optional<double> period, double tolerance, double speed) {
   const TimeSettings& time = *system_.settings.time;
   std::optional<double>& next_change = next_change_[period ? 1 : 0];
-  if (!varies_in_time(system_.settings)) return true;
+  if (!varies_in_time(system_.settings) && !transport_varies_in_time(system_.settings)) return true;
   if (next_change && now < *next_change) return false;
   // One look for each step that is saved, and ever fewer in a very long run.
   constexpr double most_looks = 1e4;
@@ -104,7 +125,35 @@ bool Settling::data_differ(double one, double other, double tolerance, double sp
     for (const Expression& component : gravity.components)
       compare(component, space.positions[node], stress / (density * length));
   }
-  return mpi::any(differ);
+  return mpi::any(differ || field_data_differ(one, other, tolerance));
+}
+
+/// On this rank. A change counts beside the value's own change over the run, so that its level does not matter.
+bool Settling::field_data_differ(double one, double other, double tolerance) const {
+  const double start = start_time(system_.settings);
+  bool differ = false;
+  const auto compare = [&](const std::optional<Expression>& given, const Point& position) {
+    if (differ || !given || !given->varies_in_time()) return;
+    const double present = (*given)(position, other);
+    const double size = std::abs(present - (*given)(position, start)) + 1e-3 * std::abs(present);
+    differ = !(std::abs((*given)(position, one) - present) <= tolerance * size);
+  };
+  constexpr Index most_points = 1000;
+  for (const TransportedField& field : system_.transported) {
+    const std::vector<Point>& positions = field.space.positions;
+    for (const TransportBoundaries::Side& side : field.boundaries.sides()) {
+      const TransportCondition& own = side.condition;
+      for (const std::optional<Expression>& given : {own.value, own.flux, own.transfer, std::optional(own.ambient)}) {
+        for (const Surface::Weight& weight : side.surface.weights) compare(given, positions[weight.node]);
+      }
+    }
+    const std::optional<Expression> source = field.settings.source.with_fields(system_.usual_values);
+    for (Index node = 0; node < field.space.owned(); node += field.space.owned() / most_points + 1) {
+      compare(source, positions[node]);
+      for (const RegionSettings& region : system_.settings.regions) compare(region.heat_source, positions[node]);
+    }
+  }
+  return differ;
 }
 
 }  // namespace tetflow

@@ -5,8 +5,10 @@
 #include "boundary_keys.hpp"
 #include "tetflow/common/text.hpp"
 #include "tetflow/runtime/mpi.hpp"
+#include "transport_keys.hpp"
 
-// Every key of the case file is declared once, here or in boundary_keys.cpp: its name, its default and its description.
+// Every key of the case file is declared once, here or in a file of keys beside this one: its name, its default and its
+// description.
 namespace tetflow {
 namespace {
 
@@ -84,13 +86,14 @@ void require_positive_viscosity(Keys& keys, const Expression& viscosity) {
 
 void read_fluid(Keys& keys, FluidSettings& fluid) {
   fluid.density = keys.number({"density", "1", "Mass per volume."}, positive).value_or(1);
-  fluid.viscosity =
-      keys.value({"viscosity", required, "The dynamic viscosity. It may depend on `shear_rate`, which is √(2ε:ε)."},
-                 Of::shear_rate, positive)
-          .value_or(Expression(1));
+  fluid.viscosity = keys.value({"viscosity", required,
+                                "The dynamic viscosity. It may depend on `shear_rate`, which is √(2ε:ε), times a "
+                                "factor in `temperature` and the scalars."},
+                               Of::shear_rate, positive)
+                        .value_or(Expression(1));
   fluid.gravity = keys.vector({"gravity", "0", "Any body force per unit mass."}).value_or(VectorExpression{});
   fluid.convection = keys.flag({"convection", "true", "`false` gives Stokes flow."});
-  require_positive_viscosity(keys, fluid.viscosity);
+  if (fluid.viscosity.used_fields().empty()) require_positive_viscosity(keys, fluid.viscosity);
 }
 
 void read_discretization(Keys& keys, DiscretizationSettings& method) {
@@ -169,15 +172,16 @@ void read_initial(Keys& keys, Case& input) {
                                  "level of the open boundaries."},
                                 Of::space_and_time)
                          .value_or(Expression());
+  read_initial_temperature(keys, input.flow);
   initial.noise = keys.number({"noise", "0",
                                "The amplitude of a random perturbation of each velocity component at each node, the "
                                "same on any number of ranks."},
                               not_negative)
                       .value_or(0);
   initial.seed = keys.whole_number({"seed", "0", "Chooses the perturbation."}, 0, many).value_or(0);
-  input.initial_from = keys.path(
-      {"from", optional,
-       "A checkpoint to take the velocity and pressure from instead, interpolated if its mesh or elements differ."});
+  input.initial_from = keys.path({"from", optional,
+                                  "A checkpoint to take the velocity, pressure, temperature and scalars from instead, "
+                                  "interpolated if its mesh or elements differ."});
 }
 
 void read_solver(Keys& keys, SolverSettings& solver) {
@@ -286,7 +290,7 @@ void read_samples(Keys& keys, PostSettings& post) {
     }
   };
   keys.named_sections(
-      {"probe", optional, "Records the velocity and pressure at a point in the history."},
+      {"probe", optional, "Records the velocity, the pressure and the transported fields at a point in the history."},
       [&](Keys& probe, const Named& named) {
         post.probes.push_back(
             {named, probe.point({"point", required,
@@ -319,10 +323,12 @@ void read_sections(Keys& keys, Case& input) {
   if (version > case_format_version) keys.complain("version", "the case is for a later tetflow. Install that.");
   keys.constants({"constants", optional,
                   "Numbers with names of your own, for use in any expression. They may use each other, in any order."});
+  keys.find_fields();
   keys.section({"mesh", required, "See [preparing a mesh](meshes.md)."},
                [&](Keys& section) { read_mesh(section, input.mesh); });
   keys.section({"fluid", required, "In any consistent units."},
                [&](Keys& section) { read_fluid(section, flow.fluid); });
+  read_transported(keys, flow);
   keys.section({"discretization", defaults_if_absent, "The method in space."},
                [&](Keys& section) { read_discretization(section, flow.discretization); });
   keys.section({"time", optional, "Without this section the solve is steady, and t is 0."},
@@ -336,7 +342,12 @@ void read_sections(Keys& keys, Case& input) {
        "exactly one "
        "condition. Below, σ = −pI + μ(∇u + ∇uᵀ), and n points out of the fluid. Where no boundary sets the pressure's "
        "level, its mean is zero."},
-      [&](Keys& section, const Named& named) { flow.boundaries.push_back(read_boundary(section, named)); });
+      [&](Keys& section, const Named& named) {
+        read_transport_conditions(section, flow.boundaries.emplace_back(read_boundary(section, named)), flow);
+      });
+  keys.named_sections(
+      {"region", optional, "NAME is a group of cells. See [regions](heat.md#regions)."},
+      [&](Keys& section, const Named& named) { flow.regions.push_back(read_region(section, named, flow)); });
   for (const BoundarySettings& boundary : flow.boundaries) {
     if (boundary.type == BoundaryType::wall || slips(boundary.type)) input.mesh.walls.push_back(boundary.name);
     if (boundary.type == BoundaryType::periodic) input.mesh.periodic.push_back({boundary.name, boundary.partner});
@@ -418,6 +429,7 @@ are relative to the file. `--set KEY=VALUE` overrides a key for one run.
 
 - A *number* may also be a quoted expression of the constants and `pi`.
 - A *value* may also use `x`, `y`, `z` and `t`.
+- The *fields* are `temperature` and the names of the scalars.
 - A *vector* has one entry for each dimension. A plain `0` is the zero vector.
 
 Expressions have `+ - * /`, `^` or `**`, comparisons (also chained, as in `a < y < b`), `&&`, `||` and `a ? b : c`, and

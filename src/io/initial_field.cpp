@@ -35,7 +35,11 @@ Fields read_and_transfer(const Path& path, const Space& space) {
   }
   const Star star = take_cells(cells, reader.table<double>("points"), mesh);
   Fields fields = read_globals(reader);
-  for (const char* name : primary_arrays) {
+  std::vector<std::string> names = reader.names();
+  std::erase_if(names, [](const std::string& name) {
+    return std::ranges::count(primary_arrays, name) == 0 && !name.starts_with("level_0.");
+  });
+  for (const std::string& name : names) {
     const hdf5::Table<double> table = reader.table<double>(name);
     fields.arrays.push_back({name, table.width, star.to_leaves(table.values, table.width)});
   }

@@ -95,7 +95,7 @@ std::optional<Expression> Keys::expression(const toml::node& node, const std::st
       throw input_error("{} is not a number. Write a number, or an expression in quotes.", format_value(node));
     }
     const Expression result(node.is_string() ? node.as_string()->get() : format_value(node), context_.constants,
-                            variables);
+                            variables, context_.fields);
     if (result.is_constant() && !range.holds(result.at_time(0))) {
       throw input_error("it is {}, and must be {}. Correct it.", result.at_time(0), range.words);
     }
@@ -175,9 +175,10 @@ std::vector<std::string> Keys::names(const Key& key) {
 }
 
 std::optional<Expression> Keys::value(const Key& key, Of variables, const Range& range) {
-  const char* kind = variables == Of::time         ? "value in `t`"
-                     : variables == Of::shear_rate ? "value in `shear_rate`"
-                                                   : "value";
+  const char* kind = variables == Of::time                    ? "value in `t`"
+                     : variables == Of::shear_rate            ? "value in `shear_rate` and the fields"
+                     : variables == Of::space_time_and_fields ? "value, also in the fields"
+                                                              : "value";
   const toml::node* node = find(key, with_range(kind, range));
   return node != nullptr ? expression(*node, key.name, variables, range) : std::nullopt;
 }
@@ -222,20 +223,72 @@ std::vector<Point> Keys::points(const Key& key) {
   return all;
 }
 
-std::map<std::string, double> Keys::numbers(const Key& key) {
-  std::map<std::string, double> all;
-  const toml::node* node = find(key, "table of numbers");
+std::map<std::string, Expression> Keys::values(const Key& key, Of variables) {
+  std::map<std::string, Expression> all;
+  const toml::node* node = find(key, variables == Of::nothing ? "table of numbers" : "table of values");
   if (node == nullptr) return all;
   if (!node->is_table()) {
-    complain(key.name, fmt::format("{} is not a table. Write it as in {{ h = 0.05 }}.", format_value(*node)));
+    complain(key.name, fmt::format("{} is not a table. Write it as in {{ {} }}.", format_value(*node),
+                                   variables == Of::nothing ? "h = 0.05" : "dye = 1"));
     return all;
   }
   Keys inner(context_, node->as_table(), full_name(key.name));
   for (const auto& [name, item] : *node->as_table()) {
     const std::string own(name.str());
-    if (const auto result = inner.expression(item, own, Of::nothing, any_number)) all[own] = result->at_time(0);
+    if (const auto result = inner.expression(item, own, variables, any_number)) all[own] = *result;
   }
   return all;
+}
+
+std::map<std::string, double> Keys::numbers(const Key& key) {
+  std::map<std::string, double> all;
+  for (const auto& [name, value] : values(key, Of::nothing)) all[name] = value.at_time(0);
+  return all;
+}
+
+Point Keys::per_axis(const Key& key, const Range& range) {
+  const toml::node* node = find(key, with_range("a number, or one for each axis", range));
+  if (node == nullptr) return {};
+  if (!node->is_array()) {
+    const double value = expression(*node, key.name, Of::nothing, range).value_or(Expression()).at_time(0);
+    return {value, value, value};
+  }
+  const VectorExpression given = components(*node, key.name, Of::nothing).value_or(VectorExpression{});
+  if (!std::ranges::all_of(given.components, [&](const Expression& entry) { return range.holds(entry.at_time(0)); }))
+    complain(key.name, fmt::format("each entry must be {}. Correct it.", range.words));
+  return given(Point{}, 0);
+}
+
+Point Keys::point_in_space(const Key& key) {
+  const std::size_t known = context_.vectors.size();
+  const Point given = point(key);
+  if (context_.vectors.size() > known && context_.vectors.back().length == 3) context_.vectors.pop_back();
+  return given;
+}
+
+void Keys::find_fields() {
+  constexpr std::size_t most_scalars = 100;
+  const auto add = [&](Keys& section, const std::string& key, const std::string& name) {
+    const bool is_free = is_identifier(name) && !Expression::is_reserved(name) && !context_.constants.contains(name);
+    if (!is_free) {
+      section.complain(key, fmt::format("the name '{}' is taken by a constant or by the expressions themselves, or is "
+                                        "not made of letters, digits and _. Choose another.",
+                                        name));
+    }
+    context_.fields.push_back(is_free ? name : fmt::format("_{}", context_.fields.size()));
+  };
+  if (has("heat")) add(*this, "heat", temperature_name);
+  const toml::table* scalars = has("scalar") ? table_->get("scalar")->as_table() : nullptr;
+  if (scalars == nullptr) return;
+  Keys inner(context_, scalars, "scalar");
+  if (scalars->size() > most_scalars)
+    return complain("scalar", fmt::format("there are more than {}. Use fewer.", most_scalars));
+  for (const auto& entry : *scalars) {
+    const std::string name(entry.first.str());
+    if (name == temperature_name)
+      inner.complain(name, "this name is that of the field which [heat] adds. Use that section, or another name.");
+    add(inner, name, name);
+  }
 }
 
 std::vector<int> Keys::choose(const Key& key, const std::vector<std::string>& words, bool several) {

@@ -40,6 +40,7 @@ struct Key {
 struct KeyContext {
   Path file;
   Constants constants;
+  std::vector<std::string> fields;  // the names of the transported ones
   std::vector<std::string> problems;
   std::vector<VectorLength> vectors;
   std::string* reference = nullptr;  // if set, the keys are described there, and nothing is read
@@ -63,6 +64,13 @@ class Keys {
   Point point(const Key& key);
   std::vector<Point> points(const Key& key);
   std::map<std::string, double> numbers(const Key& key);
+  std::map<std::string, Expression> values(const Key& key, Expression::Of variables = Expression::Of::space_and_time);
+
+  /// One number for all axes, or one for each.
+  Point per_axis(const Key& key, const Range& range);
+
+  /// A vector that may have three entries in 2D too.
+  Point point_in_space(const Key& key);
 
   template <class Enum>
   std::optional<Enum> choice(const Key& key) {
@@ -85,6 +93,11 @@ class Keys {
 
   /// Reads [constants], whose entries may use each other in any order.
   void constants(const Key& key);
+
+  /// Tells the expressions of the fields that [heat] and [scalar.NAME] add, once the constants are known. A name that
+  /// they cannot take is a problem.
+  void find_fields();
+  [[nodiscard]] const std::vector<std::string>& fields() const { return context_.fields; }
 
   /// Whether to ask for keys that belong to some choices only. The reference gives them under `heading`.
   bool when(bool applies, const char* heading);

@@ -1,6 +1,7 @@
 #include "tetflow/io/sample_files.hpp"
 
 #include "tetflow/common/text.hpp"
+#include "tetflow/post/sampler.hpp"
 #include "tetflow/post/streamlines.hpp"
 
 namespace tetflow {
@@ -16,11 +17,15 @@ std::vector<Point> points_along(const LineSettings& line) {
 }
 
 /// A point outside the fluid keeps its row, with nan for the values.
-std::string format_line(const std::vector<Point>& points, const std::vector<Vec<double, 4>>& values) {
-  std::string text = "x,y,z,ux,uy,uz,p\n";
+std::string format_line(const TransportedFields& fields, const std::vector<Point>& points,
+                        std::span<const double> values) {
+  std::string text = "x,y,z,ux,uy,uz,p";
+  for (const TransportedField& field : fields) text += "," + field.settings.name;
+  const int width = count(values) / count(points);
   for (Index i = 0; i < count(points); ++i)
-    text += fmt::format("{},{}\n", fmt::join(points[i].entries, ","), fmt::join(values[i].entries, ","));
-  return text;
+    text +=
+        fmt::format("\n{},{}", fmt::join(points[i].entries, ","), fmt::join(values.subspan(at(i, width), width), ","));
+  return text + "\n";
 }
 
 std::string format_csv(const std::vector<StreamPoint>& points) {
@@ -85,17 +90,17 @@ void check_samples(const Mesh& mesh, const PostSettings& settings) {
   }
 }
 
-void write_samples(const Path& folder, const Space& space, std::span<const double> field,
-                   const PostSettings& settings) {
-  if (settings.lines.empty() && settings.streamlines.empty()) return;
-  const Locator locator(space.mesh);
+void write_samples(const Path& folder, const FlowDomain& domain, const State& state, const PostSettings& settings) {
   for (const LineSettings& line : settings.lines) {
     const std::vector<Point> points = points_along(line);
-    const std::vector<Vec<double, 4>> values = Sampler(space, locator, points).sample(field);
-    mpi::on_root([&] { replace_file(folder / (line.name + ".csv"), format_line(points, values)); });
+    std::vector<double> values = Sampler(domain, points).local_sample(state);
+    mpi::reduce_each<double>(values, MPI_SUM);
+    mpi::on_root([&] { replace_file(folder / (line.name + ".csv"), format_line(domain.transported, points, values)); });
   }
+  if (settings.streamlines.empty()) return;
+  const Locator locator(domain.space.mesh);
   for (const StreamlineSettings& lines : settings.streamlines) {
-    const std::vector<StreamPoint> points = trace_streamlines(space, locator, field, lines);
+    const std::vector<StreamPoint> points = trace_streamlines(domain.space, locator, state, lines);
     mpi::on_root([&] {
       replace_file(folder / (lines.name + ".csv"), format_csv(points));
       replace_file(folder / (lines.name + ".vtp"), format_vtp(points));

@@ -14,8 +14,11 @@ using KeyPath = std::vector<std::string>;
 /// Whether the keys of the table at `path` are names that the user chose.
 bool holds_names(const KeyPath& path) {
   static const std::vector<KeyPath> tables{{"constants"}, {"boundary"}, {"force"},       {"probe"},
-                                           {"section"},   {"line"},     {"streamlines"}, {"mesh", "parameters"}};
-  return std::ranges::find(tables, path) != tables.end();
+                                           {"section"},   {"line"},     {"streamlines"}, {"mesh", "parameters"},
+                                           {"scalar"},    {"region"}};
+  const bool is_of_scalars =
+      path.size() == 3 && path[0] == "boundary" && (path[2] == "scalars" || path[2] == "scalar_fluxes");
+  return is_of_scalars || std::ranges::find(tables, path) != tables.end();
 }
 
 void insert(toml::table& table, const std::string& key, toml::node&& node) {

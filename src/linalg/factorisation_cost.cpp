@@ -25,4 +25,11 @@ double factorisation_cost(const BlockPattern& pattern, int dimension) {
 
 double block_count(const BlockPattern& pattern) { return mpi::sum<double>(pattern.owned_blocks()); }
 
+Fallbacks fallbacks_for(const BlockPattern& pattern, int dimension) {
+  constexpr double cheap = 1000;       // products with the matrix: the work of a few solves with the filled multigrid
+  constexpr double affordable = 3e10;  // products of blocks on a rank: some minutes, and a few gigabytes
+  const double cost = factorisation_cost(pattern, dimension);
+  return {cost > cheap * block_count(pattern), cost <= affordable * (petsc::has_mumps ? mpi::size() : 1)};
+}
+
 }  // namespace tetflow

@@ -9,33 +9,66 @@ using petsc::check;
 
 class Direct final : public Preconditioner {
  public:
-  explicit Direct(const BlockMatrix& matrix) : matrix_(matrix) {}
+  Direct(const BlockMatrix& matrix, std::string prefix) : matrix_(matrix), prefix_(std::move(prefix)) {}
 
  private:
   void refresh() override {
     Mat matrix = copy_.refresh(matrix_);
     if (std::exchange(described_, true)) return;
     const bool in_place = petsc::has_mumps || mpi::size() == 1;
-    in_place ? default_to_exact_factors() : options::add_defaults("-redundant_pc_factor_shift_type nonzero");
+    in_place ? default_to_exact_factors(prefix_)
+             : options::add_defaults(fmt::format("-{}redundant_pc_factor_shift_type nonzero", prefix_));
+    if (!prefix_.empty()) check(PCSetOptionsPrefix(pc(), prefix_.c_str()));
     check(PCSetOperators(pc(), matrix, matrix));
     check(PCSetType(pc(), in_place ? PCLU : PCREDUNDANT));
     check(PCSetFromOptions(pc()));
   }
 
   const BlockMatrix& matrix_;
+  std::string prefix_;
+  bool described_ = false;
+  ScalarCopy copy_;
+};
+
+class FromOptions final : public Preconditioner {
+ public:
+  FromOptions(const BlockMatrix& matrix, bool keeps_blocks, const std::string& prefix)
+      : matrix_(matrix), keeps_blocks_(keeps_blocks) {
+    if (!prefix.empty()) check(PCSetOptionsPrefix(pc(), prefix.c_str()));
+    check(PCSetType(pc(), mpi::size() == 1 ? PCILU : PCASM));
+  }
+
+ private:
+  void refresh() override {
+    Mat matrix = keeps_blocks_ ? Mat{matrix_} : copy_.refresh(matrix_);
+    if (std::exchange(described_, true)) return;
+    check(PCSetOperators(pc(), matrix, matrix));
+    check(PCSetFromOptions(pc()));
+  }
+
+  const BlockMatrix& matrix_;
+  bool keeps_blocks_;
   bool described_ = false;
   ScalarCopy copy_;
 };
 
 }  // namespace
 
-void default_to_exact_factors() {
+void default_to_exact_factors(const std::string& prefix) {
   // PETSc's own LU does not pivot, and unstabilised elements have zeros on the diagonal.
-  options::add_defaults(petsc::has_mumps ? "-pc_factor_mat_solver_type mumps -mat_mumps_icntl_14 60"
-                                         : "-pc_factor_shift_type nonzero");
+  options::add_defaults(petsc::has_mumps
+                            ? fmt::format("-{0}pc_factor_mat_solver_type mumps -{0}mat_mumps_icntl_14 60", prefix)
+                            : fmt::format("-{}pc_factor_shift_type nonzero", prefix));
 }
 
-std::unique_ptr<Preconditioner> make_direct(const BlockMatrix& matrix) { return std::make_unique<Direct>(matrix); }
+std::unique_ptr<Preconditioner> make_direct(const BlockMatrix& matrix, const std::string& prefix) {
+  return std::make_unique<Direct>(matrix, prefix);
+}
+
+std::unique_ptr<Preconditioner> make_petsc_preconditioner(const BlockMatrix& matrix, bool keeps_blocks,
+                                                          const std::string& prefix) {
+  return std::make_unique<FromOptions>(matrix, keeps_blocks, prefix);
+}
 
 Preconditioner::Preconditioner() { check(PCCreate(mpi::world(), pc_.out())); }
 

@@ -21,17 +21,21 @@ class Newton final : public NonlinearSolver {
         traits_(equation.traits()),
         jacobian_(equation.jacobian()),
         linear_(equation),
-        always_assembles_(options::given("-snes_lag_jacobian") || options::given("-snes_lag_preconditioner") ||
-                          options::any_given_with_prefix("-snes_test_") || traits_.is_nonsmooth),
-        user_sets_forcing_(options::given("-ksp_rtol") || options::given("-snes_ksp_ew")),
-        user_sets_patience_(options::given("-snes_max_it") || options::value("-snes_type").starts_with(SNESNEWTONTR)),
-        user_limits_linear_solves_(options::given("-ksp_max_it") || options::given("-snes_max_linear_solve_fail")) {
-    options::add_defaults(fmt::format(
-        "-ksp_type fgmres -ksp_gmres_restart 60 -ksp_max_it {} -snes_max_it 100 -snes_max_linear_solve_fail {} "
-        "-snes_linesearch_type none",
-        most_linear_iterations, most_linear_failures));
+        always_assembles_(options::given(option("snes_lag_jacobian")) ||
+                          options::given(option("snes_lag_preconditioner")) ||
+                          options::any_given_with_prefix(option("snes_test_")) || traits_.is_nonsmooth),
+        user_sets_forcing_(options::given(option("ksp_rtol")) || options::given(option("snes_ksp_ew"))),
+        user_sets_patience_(options::given(option("snes_max_it")) ||
+                            options::value(option("snes_type").c_str()).starts_with(SNESNEWTONTR)),
+        user_limits_linear_solves_(options::given(option("ksp_max_it")) ||
+                                   options::given(option("snes_max_linear_solve_fail"))) {
+    options::add_defaults(
+        fmt::format("-{0}ksp_type fgmres -{0}ksp_gmres_restart 60 -{0}ksp_max_it {1} -{0}snes_max_it 100 "
+                    "-{0}snes_max_linear_solve_fail {2} -{0}snes_linesearch_type none",
+                    prefix_, most_linear_iterations, most_linear_failures));
     // PETSc's first trust region is a fifth of the first guess, which a pressure that starts at zero far outgrows.
-    if (options::value("-snes_type") == SNESNEWTONTR) options::add_defaults("-snes_tr_delta0 1e6");
+    if (options::value(option("snes_type").c_str()) == SNESNEWTONTR)
+      options::add_defaults(option("snes_tr_delta0") + " 1e6");
     const auto linearise = [](SNES /*snes*/, ::Vec x, Mat action, Mat /*matrix*/, void* self) {
       return petsc::guarded([&] { static_cast<Newton*>(self)->linearise(x, action); });
     };
@@ -47,7 +51,7 @@ class Newton final : public NonlinearSolver {
     };
     check(KSPSetPostSolve(krylov_, judge, this));
     read_options();
-    if (!traits_.is_nonsmooth) return;
+    if (!traits_.is_nonsmooth && !traits_.may_be_nonsmooth) return;
     const auto damp = [](SNESLineSearch /*search*/, ::Vec x, ::Vec step, PetscBool* changed, void* self) {
       return petsc::guarded([&] { *changed = static_cast<Newton*>(self)->damp(x, step) ? PETSC_TRUE : PETSC_FALSE; });
     };
@@ -96,7 +100,7 @@ class Newton final : public NonlinearSolver {
 
   bool recovers() override {
     // On the way to divergence, a system that cannot be solved is not the preconditioner's fault.
-    if (!traits_.is_nonsmooth && has_risen(telling_residuals())) return false;
+    if (!is_nonsmooth_ && has_risen(telling_residuals())) return false;
     if (!is_fresh_) {
       lag_ = {};
       return !user_limits_linear_solves_;
@@ -148,12 +152,12 @@ class Newton final : public NonlinearSolver {
 
   void assemble() {
     if (tried_at_ && std::exchange(tried_at_, std::nullopt) == fingerprint()) return;
-    linear_.assemble(options::any_given_with_prefix("-snes_test_"));
+    linear_.assemble(options::any_given_with_prefix(option("snes_test_")));
     lag_.note_assembly(equation_.inverse_step());
   }
 
   void linearise(::Vec x, Mat action) {
-    is_fresh_ = assembles_next_ || always_assembles_;
+    is_fresh_ = assembles_next_ || always_assembles_ || is_nonsmooth_;
     if (std::exchange(is_set_up_, false)) {
       is_fresh_ = true;
       limit_linear_solves();
@@ -161,7 +165,8 @@ class Newton final : public NonlinearSolver {
       ensure_loaded(x);
       assemble();
       limit_linear_solves();
-    } else if (traits_.has_cheap_residual) {
+    }
+    if (equation_.needs_differences() || (traits_.has_cheap_residual && !is_fresh_)) {
       ensure_loaded(x);
       linear_.use_differences(x, residual_);
     }
@@ -174,7 +179,7 @@ class Newton final : public NonlinearSolver {
   bool damp(::Vec x, ::Vec step) {
     constexpr double tolerated_rise = 3;  // sound steps of a Bingham fluid double it
     constexpr int most_halvings = 4;
-    if (telling_residuals().empty()) return false;
+    if (!is_nonsmooth_ || telling_residuals().empty()) return false;
     const petsc::Vector trial = equation_.make_vector();
     for (int halvings = 0;; ++halvings) {
       check(VecWAXPY(trial, -1, step, x));
@@ -185,7 +190,8 @@ class Newton final : public NonlinearSolver {
   }
 
   bool goes_on(int iteration, double residual, double target) override {
-    if (iteration > 0 && !user_sets_patience_ && diverges(telling_residuals(), attempt_->careful, traits_.is_nonsmooth))
+    is_nonsmooth_ = traits_.is_nonsmooth || equation_.is_nonsmooth_here() || (iteration > 0 && is_nonsmooth_);
+    if (iteration > 0 && !user_sets_patience_ && diverges(telling_residuals(), attempt_->careful, is_nonsmooth_))
       return false;
     double forcing = 0;
     if (iteration == 0) {
@@ -226,8 +232,9 @@ class Newton final : public NonlinearSolver {
   ForcingTerm forcing_;
   std::optional<std::uint64_t> tried_at_;  // where `try_options` has left a Jacobian, for the first solve to use
   bool assembles_next_ = true;
-  bool is_set_up_ = false;  // for the next linear solve
-  bool is_fresh_ = false;   // the last linear solve had a Jacobian of its own
+  bool is_nonsmooth_ = false;  // at any iterate of this solve
+  bool is_set_up_ = false;     // for the next linear solve
+  bool is_fresh_ = false;      // the last linear solve had a Jacobian of its own
 };
 
 }  // namespace

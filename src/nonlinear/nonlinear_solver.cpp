@@ -45,8 +45,10 @@ void NewtonProgress::declare(FieldExchange& exchange, const std::string& group) 
   exchange.global({group, "scales", "transport_speed"}, scales->transport_speed);
 }
 
-NonlinearSolver::NonlinearSolver(Equation& equation) : equation_(equation), residual_(equation.make_vector()) {
+NonlinearSolver::NonlinearSolver(Equation& equation)
+    : equation_(equation), residual_(equation.make_vector()), prefix_(equation.traits().prefix) {
   check(SNESCreate(mpi::world(), snes_.out()));
+  if (!prefix_.empty()) check(SNESSetOptionsPrefix(snes_, prefix_.c_str()));
   const auto evaluate = [](SNES /*snes*/, ::Vec x, ::Vec residual, void* self) {
     return petsc::guarded([&] { static_cast<NonlinearSolver*>(self)->evaluate(x, residual); });
   };
@@ -58,15 +60,15 @@ NonlinearSolver::NonlinearSolver(Equation& equation) : equation_(equation), resi
   check(SNESSetFunction(snes_, residual_, evaluate, this));
   check(SNESSetConvergenceTest(snes_, test, this, nullptr));
   // With an stol, SNES would call a failed line search converged.
-  options::add_defaults("-snes_stol 0 -snes_rtol 0 -snes_max_funcs 100000000");
+  options::add_defaults(fmt::format("-{0}snes_stol 0 -{0}snes_rtol 0 -{0}snes_max_funcs 100000000", prefix_));
 }
 
 void NonlinearSolver::read_options() {
   check(SNESSetFromOptions(snes_));
-  user_sets_tolerance_ = options::given("-snes_atol") || options::given("-snes_rtol");
-  is_other_method_ = options::any_tuning_with_prefix("-snes_") || !petsc::has_type(SNES{snes_}, SNESNEWTONLS);
-  solves_once_ =
-      solves_once_ || options::given("-snes_rtol") || options::given("-snes_type") || options::given("-snes_max_it");
+  user_sets_tolerance_ = options::given(option("snes_atol")) || options::given(option("snes_rtol"));
+  is_other_method_ = options::any_tuning_with_prefix(option("snes_")) || !petsc::has_type(SNES{snes_}, SNESNEWTONLS);
+  solves_once_ = solves_once_ || options::given(option("snes_rtol")) || options::given(option("snes_type")) ||
+                 options::given(option("snes_max_it"));
 }
 
 void NonlinearSolver::evaluate(::Vec x, ::Vec residual) {
@@ -152,8 +154,9 @@ SNESConvergedReason NonlinearSolver::test(PetscInt iteration, double x_norm, dou
 /// Some types, such as ksponly, end as converged with no look at the residual. A time step may be meant so.
 bool NonlinearSolver::is_cut_short(SNESConvergedReason reason, ::Vec x, Outcome& outcome) {
   const bool was_tested = reason == SNES_CONVERGED_FNORM_ABS || reason == SNES_CONVERGED_FNORM_RELATIVE ||
-                          (reason == SNES_CONVERGED_SNORM_RELATIVE && options::given("-snes_stol"));
-  if (was_tested || interruption_ != Interruption::none || !options::any_tuning_with_prefix("-snes_")) return false;
+                          (reason == SNES_CONVERGED_SNORM_RELATIVE && options::given(option("snes_stol")));
+  if (was_tested || interruption_ != Interruption::none || !options::any_tuning_with_prefix(option("snes_")))
+    return false;
   PetscReal tolerance = 0;
   check(SNESGetTolerances(snes_, &tolerance, nullptr, nullptr, nullptr, nullptr));
   outcome.residual = residual_norm(x, equation_.scales());

@@ -3,6 +3,8 @@
 #include <cmath>
 #include <limits>
 
+#include "tetflow/runtime/mpi.hpp"
+
 namespace tetflow {
 namespace {
 
@@ -55,11 +57,7 @@ void WeightedSystem::use_differences(::Vec x, ::Vec residual) {
 void WeightedSystem::multiply_by_differences(::Vec in, ::Vec out) {
   // The change is this share of the solution: far above rounding, and below the accuracy asked of a linear solve.
   constexpr double share = 1e-5;
-  std::vector<double> largest(base_sizes_.size());
-  check(VecCopy(in, work_));
-  check(VecStrideNormAll(work_, NORM_INFINITY, largest.data()));
-  double size = 0;
-  for (Index i = 0; i < count(largest); ++i) size = std::max(size, largest[i] / base_sizes_[i]);
+  const double size = mpi::max(equation_.local_share(petsc::Reading(in), base_sizes_));
   const double step = size > 0 ? share / size : 1;
   check(VecWAXPY(work_, step, in, base_));
   equation_.load(petsc::Reading(work_));

@@ -16,12 +16,12 @@ std::uint64_t interval_of(double square) { return std::bit_cast<std::uint64_t>(s
 double start_of(std::uint64_t interval) { return std::bit_cast<double>(interval << dropped_bits); }
 
 ShearTable viscosity_table(const Expression& dynamic_viscosity, double density) {
-  if (dynamic_viscosity.is_constant()) return ShearTable(dynamic_viscosity.at_shear_rate(0) / density);
+  if (!dynamic_viscosity.varies_with_shear_rate()) return ShearTable(dynamic_viscosity.at_shear_rate(0) / density);
   return ShearTable([&](double square) { return dynamic_viscosity.at_shear_rate(std::sqrt(square)) / density; });
 }
 
 ShearTable logarithmic_slope_table(const Expression& viscosity) {
-  if (viscosity.is_constant()) return ShearTable(0.0);
+  if (!viscosity.varies_with_shear_rate()) return ShearTable(0.0);
   constexpr double reach = 1.2;  // of the secant, as a factor on the shear rate to either side
   return ShearTable([&](double square) {
     const double rate = std::sqrt(square);

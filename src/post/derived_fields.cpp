@@ -57,7 +57,7 @@ static_assert(sizeof(Sample) == Averages::width * sizeof(double));
 }  // namespace
 
 DerivedFields::DerivedFields(const FlowDomain& domain, const PostSettings& settings)
-    : space_(domain.space), reference_pressure_(domain.reference_pressure), settings_(settings) {
+    : domain_(domain), space_(domain.space), reference_pressure_(domain.reference_pressure), settings_(settings) {
   if (settings.average_from || std::ranges::count(settings.fields, DerivedField::wall_shear_stress) > 0)
     wall_shear_.emplace(domain);
   averages.from = settings.average_from.value_or(0);
@@ -69,9 +69,27 @@ void DerivedFields::declare(FieldExchange& exchange) {
   if (exchange.restores() && settings_.average_from != from) return;
   exchange.global({"average_duration"}, averages.duration);
   if (averages.duration == 0) return;
-  Field integrals{"averages", Averages::width, averages.integrals};
-  if (!exchange.array(integrals)) throw failure("the averages are missing");
-  if (exchange.restores()) averages.integrals = std::move(integrals.values);
+  averages.integrals.resize(at(space_.size(), Averages::width) + domain_.transported.state_size());
+  const auto part = [&](Field field, std::size_t first, std::size_t size) {
+    const auto own = std::span(averages.integrals).subspan(first, size);
+    if (!exchange.restores()) field.values.assign(own.begin(), own.end());
+    const bool is_there = exchange.array(field);
+    if (is_there && exchange.restores()) std::ranges::copy(field.values, own.begin());
+    return is_there;
+  };
+  if (!part({"averages", Averages::width}, 0, at(space_.size(), Averages::width)))
+    throw failure("the averages are missing");
+  for (const TransportedField& field : domain_.transported) {
+    // With a field that a restart adds, all begin anew.
+    if (!part({array_name(field.settings, "averages")}, first_of(field), field.space.size())) {
+      averages = {averages.from};
+      return;
+    }
+  }
+}
+
+std::size_t DerivedFields::first_of(const TransportedField& field) const {
+  return at(space_.size(), Averages::width) + field.layout().first - domain_.field_size();
 }
 
 void DerivedFields::accumulate(const FlowHistory& history) {
@@ -91,6 +109,8 @@ void DerivedFields::accumulate(const FlowHistory& history) {
                         shear[node], norm(shear[node])};
     std::memcpy(&sample.state[at(node, Averages::width)], &values, sizeof(values));
   }
+  for (const TransportedField& field : domain_.transported)
+    std::ranges::copy(field.in(state), std::back_inserter(sample.state));
   const double step = last_sample_ ? sample.time - last_sample_->time : 0;
   const double covered = std::min(step, sample.time - averages.from);
   if (last_sample_ && covered > 1e-6 * step) {
@@ -130,10 +150,19 @@ void DerivedFields::add_averages(std::vector<Field>& fields) const {
   add("osi", [](const Sample& m) {
     return Vec<double, 1>{m.shear_size > 0 ? std::max(1 - norm(m.shear) / m.shear_size, 0.0) / 2 : 0};
   });
+  for (const TransportedField& field : domain_.transported) {
+    Field& own = fields.emplace_back(Field{"mean_" + field.settings.name, 1, std::vector<double>(field.space.size())});
+    for (Index node = 0; node < field.space.size() && averages.duration > 0; ++node)
+      own.values[node] = averages.integrals[first_of(field) + node] / averages.duration;
+  }
 }
 
 std::vector<Field> DerivedFields::for_output(const FlowHistory& history) const {
   std::vector<Field> fields = primary_fields(space_, reference_pressure_.added_to(history.state(), history.time()));
+  for (const TransportedField& field : domain_.transported) {
+    const std::span<const double> values = field.in(history.state());
+    fields.push_back({field.settings.name, 1, {values.begin(), values.end()}});
+  }
   const auto wanted = [&](DerivedField field) { return std::ranges::count(settings_.fields, field) > 0; };
   if (wanted(DerivedField::vorticity) || wanted(DerivedField::q_criterion)) {
     const std::vector<Matrix<double, 3>> gradients = nodal_gradients(space_, history.state());

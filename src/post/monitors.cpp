@@ -28,7 +28,8 @@ std::vector<int> groups_of(const Mesh& mesh, const ForceSettings& force) {
     groups.push_back(find_group(mesh, name, force.place));
     if (mesh.groups[groups.back()].boundary_facets > 0) continue;
     throw input_error(
-        "{}: the facets of '{}' lie inside the fluid, so no force acts on them. Name a boundary, or give them a wall's "
+        "{}: the facets of '{}' lie inside the fluid or border none, so no force acts on them. Name a boundary, or "
+        "give them a wall's "
         "condition.",
         force.place, name);
   }
@@ -43,11 +44,11 @@ std::vector<Point> probe_points(const PostSettings& settings) {
 
 }  // namespace
 
-void check_monitors(const Mesh& mesh, const PostSettings& settings) {
+void check_monitors(const Mesh& mesh, const PostSettings& settings, bool has_solids) {
   std::vector<std::string> problems;
   for (const ForceSettings& force : settings.forces) {
     try {
-      groups_of(mesh, force);
+      if (!has_solids) groups_of(mesh, force);
     } catch (const Error& error) {
       problems.emplace_back(error.what());
     }
@@ -69,8 +70,13 @@ void check_monitors(const Mesh& mesh, const PostSettings& settings) {
 Monitors::Monitors(const FlowDomain& domain, const PostSettings& settings) : domain_(domain), settings_(settings) {
   const Mesh& mesh = domain.space.mesh;
   for (const ForceSettings& force : settings.forces) loads_.emplace_back(domain, groups_of(mesh, force));
-  if (!settings.probes.empty()) probes_.emplace(domain.space, Locator(mesh), probe_points(settings));
-  for (const SectionSettings& section : settings.sections) sections_.push_back(section_surface(domain.space, section));
+  if (!settings.probes.empty()) probes_.emplace(domain, probe_points(settings));
+  std::vector<FieldMonitor::Cut> cuts;
+  for (const SectionSettings& section : settings.sections) {
+    cuts.push_back({section.name, section_points(domain.space, section)});
+    sections_.emplace_back(cuts.back().points, domain.space);
+  }
+  for (int number = 0; number < domain.transported.size(); ++number) fields_.emplace_back(domain, number, cuts);
 }
 
 void Monitors::add_force(const ForceSettings& force, double area, const WallLoads::Resultant& sums,
@@ -126,10 +132,12 @@ Measurement Monitors::measure(const FlowHistory& history) const {
   std::vector<Column> directed;
   for (Index i = 0; i < count(loads_); ++i)
     add_force(settings_.forces[i], loads_[i].surface().area, sums.forces[i], row, directed);
-  for (Index i = 0; i < count(sums.probes); ++i) {
+  const auto probed = [&](Index probe, int value) { return sums.probes[at(probe, 4 + count(fields_)) + value]; };
+  for (Index i = 0; i < count(settings_.probes); ++i) {
     const std::string& name = settings_.probes[i].name;
-    add_vector(row, {name + ".u", 0, Quantity::speed, 1, true}, head<3>(sums.probes[i]), domain_.space.dimension);
-    row.push_back({name + ".p", sums.probes[i][3], Quantity::pressure, 1, true});
+    add_vector(row, {name + ".u", 0, Quantity::speed, 1, true}, make_vec<3>([&](int axis) { return probed(i, axis); }),
+               domain_.space.dimension);
+    row.push_back({name + ".p", probed(i, 3), Quantity::pressure, 1, true});
   }
   Row errors;
   add_errors(domain_, state, history.time(), settings_.exact, errors);
@@ -141,6 +149,13 @@ Measurement Monitors::measure(const FlowHistory& history) const {
                    Quantity::pressure});
   for (Index i = 0; i < count(sections_); ++i)
     add_surface(row, settings_.sections[i].name, sections_[i], sums.sections[i]);
+  for (int number = 0; number < count(fields_); ++number) {
+    fields_[number].measure(history, row);
+    const std::string& field = domain_.transported[number].settings.name;
+    for (Index i = 0; i < count(settings_.probes); ++i)
+      row.push_back(
+          {settings_.probes[i].name + "." + field, probed(i, 4 + number), Quantity::field_value, 1, true, field});
+  }
   return {std::move(row), sums.means.cfl_rate};
 }
 

@@ -4,22 +4,31 @@
 
 namespace tetflow {
 
-std::vector<Vec<double, 4>> Sampler::local_sample(std::span<const double> field) const {
-  std::vector<Vec<double, 4>> values(claims_.size());
-  for (Index i = 0; i < count(claims_); ++i) {
-    if (!claims_[i].found) std::ranges::fill(values[i].entries, std::numeric_limits<double>::quiet_NaN());
-    if (const std::optional<Location>& here = claims_[i].mine) {
+Sampler::Sampler(const FlowDomain& domain, const std::vector<Point>& points)
+    : domain_(&domain),
+      in_fluid_(Locator(domain.space.mesh).claim(points)),
+      in_whole_(domain.embedding.is_whole() ? in_fluid_ : Locator(domain.embedding.whole.mesh).claim(points)) {}
+
+std::vector<double> Sampler::local_sample(const State& state) const {
+  const Space& fluid = domain_->space;
+  std::vector<double> values(at(count(in_whole_), width()));
+  for (Index i = 0; i < count(in_whole_); ++i) {
+    const std::span<double> own = std::span(values).subspan(at(i, width()), width());
+    if (!in_whole_[i].found) std::ranges::fill(own, std::numeric_limits<double>::quiet_NaN());
+    if (const std::optional<Location>& here = in_fluid_[i].mine) {
       const FieldPoint<double, 3> flow =
-          field_at(*space_, field, here->cell, CellPoint(space_->mesh, here->cell, here->position));
-      values[i] = append(flow.vector, flow.scalar);
+          field_at(fluid, state, here->cell, CellPoint(fluid.mesh, here->cell, here->position));
+      std::ranges::copy(append(flow.vector, flow.scalar).entries, own.begin());
+    }
+    for (int number = 0; number < domain_->transported.size(); ++number) {
+      const TransportedField& field = domain_->transported[number];
+      const std::optional<Location>& here = (field.embedding.is_whole() ? in_fluid_ : in_whole_)[i].mine;
+      for (int local = 0; here && local < fluid.mesh.nodes_per_cell(); ++local) {
+        own[4 + number] += simplex::shape(fluid.dimension, fluid.mesh.order, local, here->position) *
+                           field.in(state)[field.space.node(here->cell, local)];
+      }
     }
   }
-  return values;
-}
-
-std::vector<Vec<double, 4>> Sampler::sample(std::span<const double> field) const {
-  std::vector<Vec<double, 4>> values = local_sample(field);
-  mpi::reduce_each(std::span(reinterpret_cast<double*>(values.data()), 4 * values.size()), MPI_SUM);
   return values;
 }
 

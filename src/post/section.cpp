@@ -148,14 +148,14 @@ std::vector<SurfacePoint> group_points(const Mesh& mesh, const SectionSettings& 
 
 }  // namespace
 
-Surface section_surface(const Space& space, const SectionSettings& section) {
-  if (!section.point) return {group_points(space.mesh, section), space};
+std::vector<SurfacePoint> section_points(const Space& space, const SectionSettings& section) {
+  if (!section.point) return group_points(space.mesh, section);
   // The second try finds a plane that is the boundary, with the fluid above it.
   const bool is_inside = Locator(space.mesh).claim({*section.point}).front().found;
   for (const bool level_is_above : {true, false}) {
     if (!is_inside) break;
-    Surface surface(plane_points(space, *section.point, section.normal, level_is_above), space);
-    if (surface.area > 0) return surface;
+    std::vector<SurfacePoint> points = plane_points(space, *section.point, section.normal, level_is_above);
+    if (mpi::any(!points.empty())) return points;
   }
   throw input_error("{}: the point {} is outside the fluid, or its plane only touches it. Move it inside.",
                     section.place, describe(*section.point, space.dimension));

@@ -36,18 +36,14 @@ std::vector<WallLoads::Lever> levers_of(const Space& space, const Surface& surfa
 }  // namespace
 
 WallLoads::WallLoads(const FlowDomain& domain, const std::vector<int>& groups)
-    : force_(domain), domain_(&domain), surface_(domain.space, groups) {
+    : model_(domain), domain_(&domain), surface_(domain.space, groups) {
   const Space& space = domain.space;
   const Mesh& mesh = space.mesh;
   const std::vector<int> marks = surface_.marks();
   for (Index node = 0; node < space.size(); ++node) {
     if (marks[node] != 0) nodes_.push_back(node);
   }
-  const int width = mesh.nodes_per_cell() * lanes;
-  for (Index batch = 0; batch < space.batches.size(); ++batch) {
-    const auto nodes = std::span(space.batches.nodes).subspan(at(batch, width), width);
-    if (std::ranges::any_of(nodes, [&](Index node) { return marks[node] != 0; })) batches_.push_back(batch);
-  }
+  batches_ = space.batches_at(marks);
 
   const auto side_nodes = [&](const Facet& facet) { return nodes_on_side(mesh, facet.side); };
   levers_ = levers_of(space, surface_, nodes_);
@@ -80,26 +76,16 @@ WallLoads::WallLoads(const FlowDomain& domain, const std::vector<int>& groups)
   }
 }
 
-std::vector<double> WallLoads::cell_reactions(const FlowHistory& history, const Potential& potential) const {
-  const Space& space = domain_->space;
-  CellModel model = domain_->cell_model();
-  model.inverse_step = history.inverse_step;
-  model.subscale = history.old_subscale.empty() ? nullptr : history.old_subscale.data();
-  force_.give_to(model, history.time(), potential, domain_->pressure_drops(history.state()));
-  std::vector<double> rows(domain_->field_size());
-  kernel_for(space, model)
-      .add_residual(space, model, {history.state().data(), history.rate.data()}, batches_, rows.data());
-  return rows;
-}
-
 std::vector<WallLoads::Load> WallLoads::local_loads(const FlowHistory& history) const {
   const Space& space = domain_->space;
   const double density = domain_->settings.fluid.density;
   const ReferencePressure::Datum datum = domain_->reference_pressure.at_time(history.time());
-  std::vector<double> reactions = cell_reactions(history, datum.potential);
+  const CellModel model = model_.at(history, datum.potential, batches_);
+  std::vector<double> reactions = model_.residual(model, history, batches_);
   for (const SurfacePoint& point : rim_) {
     const FieldPoint<double, 3> flow = field_at(space, history.state(), point.cell, point);
-    const double viscosity = domain_->viscosity.of(shear_rate_squared(flow.gradient));
+    const double viscosity =
+        viscosity_factor(space, model, point) * domain_->viscosity.of(shear_rate_squared(flow.gradient));
     const Point traction = stress(flow.gradient, flow.scalar / density, viscosity) * point.normal;
     for (int local = 0; local < point.nodes; ++local) {
       add_vector_at(reactions, space.node(point.cell, local), space.dimension,

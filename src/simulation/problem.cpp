@@ -27,9 +27,19 @@ Mesh checked_mesh(const Case& input, std::optional<Mesh> given) {
   const int order = input.flow.discretization.order();
   Mesh mesh = given ? with_order(std::move(*given), order) : load_mesh(input.mesh, order);
   require_dimension(input, mesh.dimension);
-  check_all({[&] { check_conditions(mesh, input.flow.boundaries); }, [&] { check_monitors(mesh, input.post); },
+  check_all({[&] { check_conditions(mesh, input.flow.boundaries); },
+             [&] {
+               check_monitors(mesh, input.post, std::ranges::any_of(input.flow.regions, [](const auto& region) {
+                                return region.solid.has_value();
+                              }));
+             },
              [&] { check_samples(mesh, input.post); }});
   return mesh;
+}
+
+bool is_temperature(const Field& field) {
+  return field.name == temperature_name || field.name == std::string("mean_") + temperature_name ||
+         field.name.ends_with(std::string(".") + temperature_name);
 }
 
 }  // namespace
@@ -37,21 +47,64 @@ Mesh checked_mesh(const Case& input, std::optional<Mesh> given) {
 Problem::Problem(Case read, std::optional<Mesh> given)
     : input(std::move(read)),
       mesh(checked_mesh(input, std::move(given))),
-      space(mesh, identify_points(mesh, input.flow.boundaries)),
-      solver(space, input.flow),
+      spaces(mesh, input.flow),
+      space(spaces.whole()),
+      solver(spaces.fluid(), input.flow),
       monitors(solver.system, input.post),
-      derived(solver.system, input.post) {}
+      derived(solver.system, input.post) {
+  if (!spaces.fluid().is_whole()) check_samples(solver.system.space.mesh, {.streamlines = input.post.streamlines});
+  if (!input.flow.transported.empty()) require_distinct_names();
+}
+
+/// A scalar's name goes into those of columns and fields, which other names make too.
+void Problem::require_distinct_names() const {
+  std::vector<std::string> fields{
+      "ux", "uy", "uz", "p", "rank", "vorticity", "q_criterion", "wall_shear_stress", "mean_temperature"};
+  if (input.flow.has_heat()) fields.pop_back();
+  for (const Field& field : derived.for_output(solver.history)) {
+    if (std::ranges::count(names_of(DerivedField{}), field.name) == 0 || solver.system.transported.has(field.name))
+      fields.push_back(field.name);
+  }
+  std::vector<std::string> columns;
+  for (const Column& column : monitors.measure(solver.history).columns) columns.push_back(column.name);
+  for (std::vector<std::string>* names : {&fields, &columns}) {
+    std::ranges::sort(*names);
+    if (const auto twice = std::ranges::adjacent_find(*names); twice != names->end()) {
+      throw input_error(
+          "{}: two {} of the results would be called '{}'. Rename the scalar, probe or section that this name comes "
+          "from.",
+          input.path.string(), names == &fields ? "fields" : "columns", *twice);
+    }
+  }
+}
+
+void Problem::spread_over_solids(std::vector<Field>& arrays) const {
+  for (Field& field : arrays) {
+    if (spaces.fluid().is_whole() || is_temperature(field)) continue;
+    field.values = spaces.fluid().to_whole(field.values, field.width, field.on_cells);
+    if (field.name == "rank") std::ranges::fill(field.values, mpi::rank());
+  }
+}
+
+void Problem::keep_to_fluid(std::vector<Field>& arrays) const {
+  for (Field& field : arrays) {
+    if (!spaces.fluid().is_whole() && !is_temperature(field))
+      field.values = spaces.fluid().to_part(field.values, field.width, field.on_cells);
+  }
+}
 
 void Problem::declare(FieldExchange exchange) {
-  solver.history.declare(exchange, solver.system);
+  solver.declare(exchange);
   derived.declare(exchange);
 }
 
 GlobalId Problem::unknowns() const {
   const bool linear_pressure = input.flow.discretization.elements == ElementPair::p2_p1;
   GlobalId number = 0;
-  for (Index node = 0; node < space.owned(); ++node)
-    number += linear_pressure && !space.is_vertex(node) ? space.dimension : mixed_width(space);
+  const Space& fluid = solver.system.space;
+  for (Index node = 0; node < fluid.owned(); ++node)
+    number += linear_pressure && !fluid.is_vertex(node) ? fluid.dimension : mixed_width(fluid);
+  for (const TransportedField& field : solver.system.transported) number += field.space.owned();
   return mpi::sum(number);
 }
 

@@ -10,8 +10,10 @@ namespace {
 
 /// Whether a problem can take the values of `next` as it stands, and keep its matrices.
 bool can_revise(const Case& present, const Case& next) {
-  return present.flow.fluid.density == next.flow.fluid.density && !next.flow.fluid.gravity.varies_in_space() &&
-         present.post.average_from == next.post.average_from && present.post.sections == next.post.sections &&
+  const bool has_fields_or_regions = !next.flow.transported.empty() || !next.flow.regions.empty();
+  return !has_fields_or_regions && present.flow.fluid.density == next.flow.fluid.density &&
+         !next.flow.fluid.gravity.varies_in_space() && present.post.average_from == next.post.average_from &&
+         present.post.sections == next.post.sections &&
          std::ranges::equal(present.post.probes, next.post.probes, {}, &ProbeSettings::point, &ProbeSettings::point);
 }
 
@@ -24,6 +26,7 @@ void Simulation::start_as_the_case_says() {
 }
 
 void Simulation::start_from(Fields fields) {
+  problem_->keep_to_fluid(fields.arrays);
   problem_->solver.start_from(std::move(fields));
   has_begun_averages_ = false;
 }
@@ -31,10 +34,12 @@ void Simulation::start_from(Fields fields) {
 Fields Simulation::save() {
   Fields fields;
   problem_->declare({fields, FieldExchange::Direction::save});
+  problem_->spread_over_solids(fields.arrays);
   return fields;
 }
 
 void Simulation::restore(Fields fields) {
+  problem_->keep_to_fluid(fields.arrays);
   problem_->declare({fields, FieldExchange::Direction::restore});
   has_begun_averages_ = false;
 }
@@ -62,6 +67,12 @@ void Simulation::advance(double stop) {
 }
 
 bool Simulation::solve_steady(const ContinuationWatch& watch) { return problem_->solver.solve_steady(watch); }
+
+std::vector<Field> Simulation::fields() const {
+  std::vector<Field> all = problem_->derived.for_output(problem_->solver.history);
+  problem_->spread_over_solids(all);
+  return all;
+}
 
 std::vector<Column> Simulation::columns() const { return problem_->monitors.measure(problem_->solver.history).columns; }
 

@@ -68,7 +68,8 @@ std::vector<double> fitted_shares(const StateLayout& layout, const std::deque<Le
     for (int component = 0; component < layout.width; ++component) {
       if (component == layout.algebraic) continue;
       Vec<double, kept_levels> values{};
-      for (int i = 0; i < terms + 2; ++i) values[i] = levels[i].state[at(node, layout.width) + component];
+      for (int i = 0; i < terms + 2; ++i)
+        values[i] = levels[i].state[layout.first + at(node, layout.width) + component];
       const Vec<double, most_terms> sizes = rows * values;
       const double missed = values[0] - values[1] - sum_over<most_terms>([&](int k) { return sizes[k]; });
       products += outer(sizes, append(sizes, missed));

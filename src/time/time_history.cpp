@@ -7,7 +7,8 @@ template <class F>
 double largest_size(const StateLayout& layout, const F& entry) {
   double largest = 0;
   for (Index node = 0; node < layout.space.owned(); ++node)
-    largest = std::max(largest, layout.squared_size([&](int i) { return entry(at(node, layout.width) + i); }));
+    largest =
+        std::max(largest, layout.squared_size([&](int i) { return entry(layout.first + at(node, layout.width) + i); }));
   return std::sqrt(mpi::max(largest));
 }
 

@@ -72,8 +72,19 @@ void TimeStep::pose_radau(StepEquations& equations) const {
 State TimeStep::guess_at(double time, bool extrapolate) const {
   // The initial values need not meet the constraints, nor have the right algebraic component.
   const auto solved = static_cast<int>(std::clamp<GlobalId>(history_.step, 1, count(history_.levels)));
-  return weighted_sum(history_.levels,
-                      guess_weights(equation_.layout(), history_.levels, extrapolate ? solved : 1, time));
+  const auto weights_for = [&](const StateLayout& layout) {
+    return guess_weights(layout, history_.levels, extrapolate ? solved : 1, time);
+  };
+  State guess = weighted_sum(history_.levels, weights_for(equation_.layout()));
+  for (const StateLayout& layout : equation_.further_layouts()) {
+    const std::vector<double> weights = weights_for(layout);
+    const std::span<double> own = std::span(guess).subspan(layout.first, at(layout.space.size(), layout.width));
+    std::ranges::fill(own, 0.0);
+    for (Index k = 0; k < count(weights); ++k) {
+      for (std::size_t i = 0; i < own.size(); ++i) own[i] += weights[k] * history_.levels[k].state[layout.first + i];
+    }
+  }
+  return guess;
 }
 
 StepEquations TimeStep::equations(bool extrapolate) const {
@@ -127,11 +138,11 @@ void TimeStep::commit(State end, TimeHistory& history) const {
   }
 }
 
-double TimeStep::error(const State& end) const {
+double TimeStep::error(const State& end, const Distance& distance) const {
   const int needed = order() + 1;
   const State predicted = weighted_sum(history_.levels, value_weights(history_.levels, needed, end_time_));
   const double for_uneven_steps = needed * step_ / (end_time_ - history_.levels[needed - 1].time);
-  return kind_of(scheme_).error_constant * for_uneven_steps * equation_.layout().distance(end, predicted);
+  return kind_of(scheme_).error_constant * for_uneven_steps * distance(end, predicted);
 }
 
 }  // namespace tetflow

@@ -69,8 +69,11 @@ double TimeStepper::relative_error(const TimeStep& step, const State& end, const
   if (history_.largest_magnitude < tolerance * magnitude) history_.largest_magnitude = magnitude;
   const double allowed =
       tolerance * std::max({history_.largest_magnitude, magnitude, equation_.negligible_magnitude()});
-  if (step.can_estimate_error()) return step.error(end) / allowed;
-  return by_halves ? of_difference * layout.distance(end, *by_halves) / allowed : unknown;
+  const auto distance = [&](const State& a, const State& b) {
+    return std::max(layout.distance(a, b) / allowed, equation_.further_distance(a, b) / tolerance);
+  };
+  if (step.can_estimate_error()) return step.error(end, distance);
+  return by_halves ? of_difference * distance(end, *by_halves) : unknown;
 }
 
 /// No step resolves a jump in the data, so the shortest goes over it. Many in a row are no jump.

@@ -18,10 +18,15 @@ COARSE = {
     "cylinder3d_mirrored": {"mesh.parameters.n": 2, "mesh.parameters.layers": 2, "time.end": 0.1},
     "cylinder3d_unsteady": {"mesh.parameters.h": 0.2, "time.step": 0.01, "time.end": 0.03},
     "fda_nozzle": {"mesh.parameters.h": 1.5, "constants.Re": 50},
+    "heat_sink": {"mesh.parameters.h": 2},
+    "heated_cavity": {"mesh.parameters.n": 12, "constants.Ra": 1e5},
+    "heated_cube": {"mesh.parameters.n": 6, "constants.Ra": 1e4},
+    "heated_pipe": {"mesh.parameters.h": 0.2},
     "jet": {"constants.n": 12, "time.step": 0.1, "time.end": 0.4},
     "kovasznay": {},
     "sphere": {"mesh.parameters.h": 0.15, "constants.Re": 20},
     "step_down": {"constants.h": 0.2, "time.step": 0.1, "time.end": 0.3},
+    "stirred_tank": {"mesh.parameters.h": 0.035},
     "taylor_green": {},
     "taylor_green3d": {"constants.n": 6, "time.step": 0.1, "time.end": 0.3},
 }
@@ -51,6 +56,28 @@ class Examples(ProgramTest):
             page = ROOT / "docs" / re.search(rf"`{name}`.*\((examples/.*\.md)", gallery)[1]
             pictures = re.findall(rf"\(({name.replace('_', '-')}\b.*\.png)\)", page.read_text(encoding="utf-8"))
             self.assertEqual({(page.parent / picture).is_file() for picture in pictures}, {True}, name)
+
+    def test_heat_sink(self):
+        result = self.run_coarse("heat_sink", ranks=2)
+        power = 5000 * 0.03 * 0.0024
+        self.assertAlmostEqual(result["chip.heat_flow"] / power, -1, places=9)
+        warming = power / (1.177 * 1005 * 0.0135 * 0.0024)
+        self.assertAlmostEqual((result["outlet.bulk_temperature"] - 300) / warming, 1, delta=2e-3)
+
+    def test_heated_cavity(self):
+        self.assertAlmostEqual(self.run_coarse("heated_cavity")["cold.heat_flow"] * 0.71e5**0.5, 4.52164, delta=0.02)
+
+    def test_heated_cube(self):
+        self.assertAlmostEqual(self.run_coarse("heated_cube")["cold.heat_flow"] * 0.71e4**0.5, 2.0542, delta=0.02)
+
+    def test_heated_pipe(self):
+        result = self.run_coarse("heated_pipe")
+        self.assertAlmostEqual(1 / (result["rim.temperature"] - result["early.bulk_temperature"]), 48 / 11, delta=0.05)
+
+    def test_stirred_tank(self):
+        result = self.run_coarse("stirred_tank", ranks=2)
+        self.assertLess(result["paddle.torque_z"], 0)
+        self.assertAlmostEqual(result["tank.torque_z"] / result["paddle.torque_z"], -1, delta=0.05)
 
     def test_bluff_body(self):
         result = self.run_coarse("bluff_body", ranks=2)

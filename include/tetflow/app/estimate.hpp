@@ -19,6 +19,7 @@ struct Estimate {
   bool speed_is_given = false;  // or else only a pressure or a force drives the flow, and it is a rough bound
   Reynolds reynolds;
   std::optional<double> cfl;
+  std::vector<std::string> field_lines;  // with the Péclet, Prandtl and Rayleigh numbers
 };
 
 }  // namespace tetflow

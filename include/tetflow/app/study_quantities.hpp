@@ -16,10 +16,12 @@ class StudyQuantities {
 
  private:
   /// The size that a column may have in a flow with these results. The solver's error is a share of it.
+  [[nodiscard]] double largest_flow(const std::string& field, const Row& results) const;
   [[nodiscard]] double size_of(const Column& column, const Row& results) const;
   [[nodiscard]] double stress_size(const Row& results, double speed) const;
 
   Case input_;
+  FluidSettings fluid_;
   double length_;
   std::vector<Column> columns_;
 };

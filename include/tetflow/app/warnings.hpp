@@ -12,6 +12,10 @@ void warn_of_slips(const Problem& problem, const Estimate& estimate);
 /// Warns of what only the results show, from rank 0's `history`. It is a solver error if much mass goes missing.
 void review_results(const Problem& problem, const HistoryTable& history);
 
+/// The parts of those two for the temperature and the scalars.
+void warn_of_field_slips(const Problem& problem);
+void review_fields(const Problem& problem);
+
 /// The fluxes through the boundaries that fluid may pass.
 struct MassBalance {
   double inflow = 0, outflow = 0;

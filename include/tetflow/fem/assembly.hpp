@@ -11,11 +11,6 @@
 ///   slope(linearised, variation, its hessian)    the weak form's change
 namespace tetflow {
 
-/// The slot of each pair of each cell's nodes, as [batch][column node][row node][lane]. With several stages of
-/// unknowns on each node, these are the slots at which one stage's equations meet one stage's unknowns.
-std::vector<Index> cell_slots(const Space& space, const BlockPattern& pattern, int stages, int row_stage,
-                              int column_stage);
-
 struct NodalInput {
   const double* values;  // every field
   const double* rates;   // their derivatives in time, laid out alike
@@ -56,7 +51,7 @@ void for_each_point(const Space& space, const double* state, const F& visit) {
   }
 }
 
-/// Adds ∫ (a φψ + b ∇φ·∇ψ) to a matrix of 1 × 1 blocks, where `coefficients(map, point)` gives a and b.
+/// Adds ∫ (a φψ + b ∇φ·∇ψ) to a matrix of 1 × 1 blocks, where `coefficients(batch, q, map, point)` gives a and b.
 template <class E, class F>
 void assemble_scalar(const Space& space, const double* state, bool linear_shapes, const F& coefficients,
                      const std::vector<Index>& slots, BlockMatrix& matrix) {
@@ -67,7 +62,7 @@ void assemble_scalar(const Space& space, const double* state, bool linear_shapes
     Matrix<Pack, E::nodes> sums{};
     Shapes<E> shapes;
     for (int q = 0; q < E::samples; ++q) {
-      const Vec<Pack, 2> factors = cells.weight(q) * coefficients(cells.map(q), flow.point(q));
+      const Vec<Pack, 2> factors = cells.weight(q) * coefficients(batch, q, cells.map(q), flow.point(q));
       linear_shapes ? cells.find_linear_shapes(q, shapes) : cells.find_shapes(q, shapes);
       for (int column = 0; column < E::nodes; ++column) {
         const Pack value = factors[0] * shapes.value[column];

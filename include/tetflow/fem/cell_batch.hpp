@@ -43,7 +43,7 @@ class CellBatch {
       : turning_(space.batches.turned[batch] ? &space : nullptr),
         batch_(batch),
         nodes_(&space.batches.nodes[at(batch, E::nodes * lanes)]),
-        curved_(E::order == 2 && batch >= space.batches.first_curved) {
+        curved_(E::order == 2 && space.batches.curved[batch]) {
     // Unless points are periodic images, they are where their nodes are.
     const bool by_nodes = space.batches.points.empty();
     const Index* points = by_nodes ? nodes_ : &space.batches.points[at(batch, E::nodes * lanes)];

@@ -16,6 +16,10 @@ struct Measures {
   double diameter = 0;  // of the box around it
 };
 
+/// Collective: for each owned node, once for every stage, the factor that turns its share of an integral into its share
+/// of a root mean square, in which small cells count about as much as large ones.
+std::vector<double> norm_weights(const Space& space, const Measures& measures, int stages);
+
 /// Collective: for each node the number of its connected part of the domain, from 0 in the order of their lowest ids.
 struct Components {
   explicit Components(const Space& space);

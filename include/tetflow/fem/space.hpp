@@ -28,14 +28,16 @@ struct Identification {
   std::map<Index, Point> pivots;  // the axis, at the points that a period turns into themselves
 };
 
-/// Cells in groups of one for each SIMD lane. Straight and curved cells never share a batch.
+/// Cells in groups of one for each SIMD lane. The cells of a batch are in the same regions, and are all straight or
+/// all curved.
 struct Batches {
   std::vector<Index> cells;   // [batch][lane]; a short batch repeats its last cell
   std::vector<Index> nodes;   // [batch][node of the cell][lane]
   std::vector<Index> points;  // the same for the mesh's points, where some are periodic images
   std::vector<int> sizes;
   std::vector<bool> turned;  // whether a point of the batch has a turn
-  Index first_curved = 0;
+  std::vector<bool> curved;
+  std::vector<int> region_sets;
 
   [[nodiscard]] Index size() const { return count(sizes); }
 };
@@ -44,7 +46,8 @@ struct Batches {
 /// included, with a node's components side by side. The mesh must outlive the space.
 class Space {
  public:
-  Space(const Mesh& cells, const Identification& identification);
+  /// The batches begin with the `leading` cells, in that order.
+  Space(const Mesh& cells, const Identification& identification, std::span<const Index> leading = {});
   explicit Space(const Mesh& cells) : Space(cells, Identification(cells)) {}
 
   [[nodiscard]] const Layout& layout() const { return *layout_; }
@@ -67,6 +70,9 @@ class Space {
 
   /// Which nodes share a cell of this rank, each with itself too.
   [[nodiscard]] Graph graph() const;
+
+  /// The batches that have a node whose mark is not zero.
+  [[nodiscard]] std::vector<Index> batches_at(const std::vector<int>& marks) const;
 
   /// The vertices at the ends of each node's edge. A vertex is both its ends.
   [[nodiscard]] std::vector<std::array<Index, 2>> edge_ends() const;

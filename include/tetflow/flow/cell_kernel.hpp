@@ -13,6 +13,12 @@ struct Dissipation {
   Pack viscous{}, numerical{};
 };
 
+/// The medium of one batch.
+struct Zone {
+  const Pack* frame_velocity = nullptr;  // [sample][axis]
+  Point angular_velocity{}, inverse_permeability{}, inertial_resistance{};
+};
+
 /// Everything but the unknowns that the terms inside cells depend on.
 struct CellModel {
   double inverse_density = 1;
@@ -29,6 +35,14 @@ struct CellModel {
   Pack* next_subscale = nullptr;       // a residual leaves this step's here
   const Pack* slope_shares = nullptr;  // of a StressLinearisation, as [batch][sample]; else the Jacobian is exact
   Dissipation* dissipation = nullptr;  // a residual adds to these integrals
+  Pack* carrier = nullptr;  // a residual leaves here what carries transported fields, as [batch][sample][axis]
+
+  const Zone* zones = nullptr;  // of each batch, if any region is porous or turns
+  // Where the viscosity follows transported fields: the factor on it and its logarithm's gradient, as
+  // [batch][sample][1 + axis], and a mixed field whose scalar is that logarithm.
+  const Pack* viscosity_factors = nullptr;
+  std::span<const double> log_factors;
+  bool has_media = false;  // on any rank, either of these
 
   template <class T>
   [[nodiscard]] TETFLOW_INLINE T eased(const T& shear_rate_squared) const {
@@ -76,10 +90,13 @@ class CellKernel {
                                    BlockMatrix& matrix) const = 0;
 };
 
-/// The kernel for models like this one: tuned for the default method, general for the others.
+/// What a kernel is compiled for: the default method, any method and viscosity law, or those with media too.
+enum class KernelKind { plain, general, with_media };
+
+/// The leanest kernel for models like this one.
 const CellKernel& kernel_for(const Space& space, const CellModel& model);
 
-template <int D, int K, bool General>
+template <int D, int K, KernelKind Kind>
 const CellKernel& kernel_instance();
 
 }  // namespace tetflow

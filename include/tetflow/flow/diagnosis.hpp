@@ -13,4 +13,7 @@ bool has_run_away(const FlowSystem& system);
 Error diagnose(const FlowSystem& system, const std::string& what, const Outcome& outcome,
                const ContinuationProgress<Easing>& progress);
 
+/// The same where the flow was solved, and its passive fields were not.
+Error diagnose_fields(const FlowSystem& system, const std::string& what, const Outcome& outcome);
+
 }  // namespace tetflow

@@ -3,30 +3,33 @@
 #include "tetflow/flow/boundary/periodic_drive.hpp"
 #include "tetflow/flow/cell_kernel.hpp"
 #include "tetflow/flow/reference_pressure.hpp"
-#include "tetflow/time/time_history.hpp"
+#include "tetflow/flow/zones.hpp"
+#include "tetflow/transport/transported_fields.hpp"
 
 namespace tetflow {
 
 /// A fluid with its boundary conditions on a space. Solving does not change it, and it is all that post-processing
-/// needs. A state on it is a mixed field of velocity and reduced pressure, followed by the pressure in each windkessel
-/// outlet's capacitance and by each periodic drive's pressure drop. Every function is collective.
+/// needs. A state on it is a mixed field of velocity and reduced pressure, then the transported fields, then the
+/// pressure in each windkessel outlet's capacitance and each periodic drive's pressure drop. Every function is
+/// collective.
 class FlowDomain {
  public:
-  /// The space must outlive it.
-  FlowDomain(const Space& nodes, FlowSettings flow);
+  /// The spaces must outlive it.
+  FlowDomain(const Embedding& fluid, const FlowSettings& flow);
   FlowDomain(const FlowDomain&) = delete;
   FlowDomain& operator=(const FlowDomain&) = delete;
   ~FlowDomain() = default;
 
-  /// Takes other values for the settings. The methods, the kinds of boundary and the density must stay, and a body
-  /// force must be uniform.
-  void revise(FlowSettings flow);
+  /// Takes other values for the settings. The methods, the kinds of boundary and the density must stay, as must the
+  /// transported fields and the regions, and a body force must be uniform.
+  void revise(const FlowSettings& flow);
 
   [[nodiscard]] StateLayout layout() const {
     return {space, mixed_width(space), scalar_component(space), count(drives)};
   }
   [[nodiscard]] std::size_t field_size() const { return at(space.size(), mixed_width(space)); }
-  [[nodiscard]] std::size_t state_size() const { return field_size() + circuit_outlets().size(); }
+  [[nodiscard]] std::size_t first_circuit() const { return field_size() + transported.state_size(); }
+  [[nodiscard]] std::size_t state_size() const { return first_circuit() + circuit_outlets().size(); }
 
   /// The boundaries whose pressures follow the field in a state: the windkessels, and then the drives.
   [[nodiscard]] std::vector<const BoundarySettings*> circuit_outlets() const;
@@ -46,20 +49,25 @@ class FlowDomain {
     return subscale_moments(space.dimension, space.mesh.order) * space.dimension;
   }
 
-  /// Gives a state the prescribed velocities and pressures at this time.
+  /// Gives a state the prescribed values at this time.
   void prescribe(double time, State& state) const;
 
   /// Gives the mid-edge nodes of a linear pressure their values, and a closed domain a mean pressure of zero.
   void complete_pressure(State& state) const;
 
-  const Space& space;
+  const Embedding embedding;
+  const Space& space;  // of the fluid
   FlowSettings settings;
-  Viscosity viscosity;
   const Measures measures;
+  const LazyPattern pattern;
   Boundaries boundaries;
   const std::vector<PeriodicDrive> drives;
   const PressureLevel pressure_level;
   ReferencePressure reference_pressure;
+  const Zones zones;
+  const TransportedFields transported;
+  const std::vector<double> usual_values;  // of those fields, at which `viscosity` holds
+  Viscosity viscosity;
 
  protected:
   std::vector<std::array<Index, 2>> edge_ends_;  // where the pressure is linear on quadratic cells

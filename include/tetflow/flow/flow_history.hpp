@@ -10,6 +10,7 @@ struct FlowHistory : TimeHistory {
   std::optional<Level> cycle;                 // at the last multiple of the period
   bool settled = false;                       // the flow has stopped changing, or repeats itself
   ContinuationProgress<Easing> continuation;  // of a steady solve that is on its way
+  bool is_coupling = false;                   // that continuation is of the flow with the fields that act on it
   std::vector<double> flow_rate_gains;        // of the `FlowRateControl`
 
   // Of the equations that gave the newest level, from whose residual the forces come.
@@ -26,6 +27,11 @@ std::vector<Field> primary_fields(const Space& space, const State& state);
 
 /// The mixed field of those two among `fields`.
 State mixed_field(const Space& space, Fields& fields);
+
+/// What `Fields` calls a transported field of a state.
+inline std::string array_name(const TransportSettings& field, const std::string& level = "level_0") {
+  return level + "." + field.name;
+}
 
 /// Where `Fields` has the pressure in an outlet's capacitance, at the newest level.
 inline Fields::Key circuit_key(const std::string& outlet, const std::string& level = "level_0") {

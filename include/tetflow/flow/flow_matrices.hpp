@@ -24,22 +24,24 @@ class FlowMatrices {
   /// Assembles the velocity's mass matrix over the step, with its constraints.
   void assemble_inertia(BlockMatrix& matrix) const;
 
+  /// Assembles `factor` times the mass matrix of each stage, with blocks of 1 × 1 and no constraints. It is left
+  /// unfinished.
+  void assemble_mass(double factor, BlockMatrix& matrix) const;
+
   /// The matrix that preconditioners are built on.
   [[nodiscard]] NodalMatrix for_preconditioner() const;
 
   const FlowSystem& system;
-  const Layout layout;
   const Constraints constraints;
-  const BlockPattern pattern;
+  const BlockPattern& pattern;
   BlockMatrix jacobian;
 
  private:
   [[nodiscard]] const std::vector<Index>& slots(int row_stage, int column_stage) const {
-    return stage_slots_[row_stage * system.stages + column_stage];
+    return system.pattern.get().slots(row_stage, column_stage);
   }
   void assemble(bool stabilised, bool exact, BlockMatrix& matrix) const;
 
-  std::vector<std::vector<Index>> stage_slots_;
   std::optional<BlockMatrix> stand_in_;  // stabilised, where the Jacobian has no pressure block to factorise
   std::vector<double> openness_;         // of each node: how far an open boundary holds its pressure
 

@@ -3,8 +3,9 @@
 #include "tetflow/flow/body_force.hpp"
 #include "tetflow/flow/boundary/circuits.hpp"
 #include "tetflow/flow/boundary/facet_terms.hpp"
-#include "tetflow/flow/flow_domain.hpp"
+#include "tetflow/flow/field_effects.hpp"
 #include "tetflow/flow/scales.hpp"
+#include "tetflow/transport/transport_system.hpp"
 
 namespace tetflow {
 
@@ -12,12 +13,23 @@ namespace tetflow {
 /// stages of one node side by side. Every function is collective.
 class FlowSystem : public FlowDomain {
  public:
-  FlowSystem(const Space& nodes, FlowSettings flow);
+  FlowSystem(const Embedding& fluid, const FlowSettings& flow);
 
   /// Poses the equations, and loads their guess. `subscale` is that of the last step, or empty, and must live until the
   /// next call.
   void pose(StepEquations equations, const std::vector<Pack>& subscale);
   void ease(const Easing& easing);
+  [[nodiscard]] const Easing& easing() const { return model_.easing; }
+
+  /// Switches off, or on again, all that the transported fields do to the flow.
+  void decouple(bool is_off);
+
+  /// Takes notice of new values of the transported fields in the states.
+  void follow_fields();
+  [[nodiscard]] const FieldEffects& effects(int stage) const { return stage_data_[stage].effects; }
+
+  /// The fields' systems keep their parts of it.
+  [[nodiscard]] PosedStep& posed() { return posed_; }
   [[nodiscard]] const StepEquations& equations() const { return equations_; }
 
   [[nodiscard]] std::size_t unknowns() const { return at(space.owned(), stages * mixed_width(space)); }
@@ -30,8 +42,9 @@ class FlowSystem : public FlowDomain {
   [[nodiscard]] const State& state(int stage) const { return states_[stage]; }
   [[nodiscard]] const std::vector<State>& states() const { return states_; }
 
-  /// Its by-products are the subscale and the dissipation.
+  /// Its by-products are the subscale, the dissipation, and what carries the transported fields.
   void residual(std::span<double> out, bool with_by_products = true);
+  void ensure_residual();
   [[nodiscard]] Scales measure() const;
 
   /// The stabilisation's share in the dissipation of kinetic energy, at the last stage.
@@ -65,7 +78,6 @@ class FlowSystem : public FlowDomain {
   [[nodiscard]] double anchor_strength(Index node) const;
   void copy_nodes(const double* from, int from_stages, double* to, int to_stages) const;
   void choose_row_scales();
-  void ensure_residual();
   void add_closed_domain_terms(int stage, std::span<double> residual) const;
 
   FacetTerms facet_terms_;
@@ -74,15 +86,19 @@ class FlowSystem : public FlowDomain {
 
   struct StageData {
     BodyForce force;
+    FieldEffects effects;
     CellModel model;
     FacetTerms::Data facets;
     std::vector<double> spare_divergence;
-    State rate;
     std::vector<double> residual;
   };
-  StepEquations equations_;
+  PosedStep posed_;
+  StepEquations& equations_ = posed_.equations;
+  std::vector<State>& states_ = posed_.states;
+  std::vector<State>& rates_ = posed_.rates;
   std::vector<StageData> stage_data_;
-  std::vector<State> states_;
+  bool has_active_fields_;
+  bool is_decoupled_ = false;
   std::vector<double> loaded_;
   std::vector<Pack> next_subscale_;
   Dissipation dissipation_;

@@ -26,7 +26,8 @@ class ResidualNorm {
  public:
   ResidualNorm(const Space& space, const Measures& measures, int stages);
 
-  void set_scales(const NormScales& scales);
+  /// `drag` is empty, or has the rate at which a porous medium slows the fluid at each node.
+  void set_scales(const NormScales& scales, const std::vector<double>& drag = {});
 
   /// out = W in, and out = W⁻¹ in, times a factor. `in` may be `out`.
   void weigh(std::span<const double> in, double factor, std::span<double> out) const;
@@ -41,10 +42,13 @@ class ResidualNorm {
  private:
   [[nodiscard]] double continuity_weight(Index row) const { return std::max(nodal_[row] * continuity_, per_flux_); }
 
+  [[nodiscard]] double terms_of(Index row) const { return with_drag_.empty() ? 1 : with_drag_[row]; }
+
   const Space& space_;
   const Measures& measures_;
   int stages_;
   std::vector<double> nodal_, inverse_nodal_;
+  std::vector<double> with_drag_;  // of each row, if any: the momentum equation's terms over those of open fluid
   double momentum_ = 1, continuity_ = 1;
   double per_flux_ = 0;  // the least weight of a continuity equation
 };

@@ -5,6 +5,7 @@
 #include "tetflow/physics/boundary.hpp"
 #include "tetflow/physics/stabilization.hpp"
 #include "tetflow/time/settings.hpp"
+#include "tetflow/transport/settings.hpp"
 
 namespace tetflow {
 
@@ -50,6 +51,12 @@ struct InitialSettings {
   std::int64_t seed = 0;
 };
 
+/// By Boussinesq: the body force is gravity × (1 − expansion (T − reference_temperature)).
+struct Buoyancy {
+  double expansion = 0;
+  double reference_temperature = 0;
+};
+
 struct FlowSettings {
   FluidSettings fluid;
   DiscretizationSettings discretization;
@@ -57,7 +64,22 @@ struct FlowSettings {
   InitialSettings initial;
   std::optional<TimeSettings> time;  // none for a steady solve
   SolverSettings solver;
+  std::vector<TransportSettings> transported;  // the temperature first, if there is one
+  std::vector<RegionSettings> regions;
+  Buoyancy buoyancy;
+
+  [[nodiscard]] bool has_heat() const { return !transported.empty() && transported[0].is_heat(); }
 };
+
+inline double start_time(const FlowSettings& settings) { return settings.time ? settings.time->start : 0; }
+
+bool has_porous_region(const FlowSettings& settings);
+
+/// The numbers of the transported fields that act on the flow, or on a field that does.
+std::vector<int> active_fields(const FlowSettings& settings);
+
+/// Whether a transported field's source or boundary condition varies in time.
+bool transport_varies_in_time(const FlowSettings& settings);
 
 /// Whether a body force or a boundary condition does.
 bool varies_in_time(const FlowSettings& settings);

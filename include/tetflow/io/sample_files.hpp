@@ -2,6 +2,7 @@
 
 #include "tetflow/common/files.hpp"
 #include "tetflow/fem/space.hpp"
+#include "tetflow/flow/flow_domain.hpp"
 #include "tetflow/post/settings.hpp"
 
 namespace tetflow {
@@ -12,6 +13,6 @@ std::vector<std::string> sample_file_names(const PostSettings& settings);
 void check_samples(const Mesh& mesh, const PostSettings& settings);
 
 /// Collective: writes the lines and streamlines of a field.
-void write_samples(const Path& folder, const Space& space, std::span<const double> field, const PostSettings& settings);
+void write_samples(const Path& folder, const FlowDomain& domain, const State& state, const PostSettings& settings);
 
 }  // namespace tetflow

@@ -11,4 +11,12 @@ double factorisation_cost(const BlockPattern& pattern, int dimension);
 /// Collective: the blocks on all ranks, which is what a product with the matrix costs.
 double block_count(const BlockPattern& pattern);
 
+/// What is worth trying, in this order, where plain multigrid stalls.
+struct Fallbacks {
+  bool filled_multigrid, direct;
+};
+
+/// Collective.
+Fallbacks fallbacks_for(const BlockPattern& pattern, int dimension);
+
 }  // namespace tetflow

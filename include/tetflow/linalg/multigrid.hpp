@@ -23,6 +23,10 @@ struct NodalMatrix {
 /// small changes of a large pressure.
 bool needs_double_precision(const Measures& measures);
 
+/// For a smoother with fill. Quadratic tetrahedra have so many neighbours that one level reaches as far as two do
+/// elsewhere.
+inline int levels_of_fill(const Space& space) { return space.dimension == 3 && space.mesh.order == 2 ? 1 : 2; }
+
 /// PCMG on the whole system: from quadratic elements to linear ones, then by aggregation of nodes. Coarse levels
 /// gather on ever fewer ranks, and the last on one.
 class Multigrid final : public Preconditioner {

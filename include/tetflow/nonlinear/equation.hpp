@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <optional>
 #include <span>
 #include <string>
@@ -62,6 +63,8 @@ class Equation {
     bool is_steady = true;
     bool is_nonsmooth = false;        // the Jacobian changes by orders of magnitude within a Newton step
     bool has_cheap_residual = false;  // so that its differences can stand in for the Jacobian
+    bool may_be_nonsmooth = false;    // as `is_nonsmooth_here` tells
+    std::string prefix;               // of its solver's PETSc options
   };
 
   Equation() = default;
@@ -80,6 +83,12 @@ class Equation {
   virtual void bare_residual(std::span<double> out) { residual(out); }
 
   [[nodiscard]] virtual Jacobian& jacobian() = 0;
+
+  // These two refer to the last residual.
+  [[nodiscard]] virtual bool is_nonsmooth_here() const { return false; }
+
+  /// Whether the assembled Jacobian lacks terms, so that its action must come from differences of the residual.
+  [[nodiscard]] virtual bool needs_differences() const { return false; }
 
   /// The factor on the unknowns in their rate of change, or 0 in a steady solve.
   [[nodiscard]] virtual double inverse_step() const = 0;
@@ -107,6 +116,17 @@ class Equation {
 
   /// A typical size of each of a node's unknowns at the loaded point.
   [[nodiscard]] virtual std::vector<double> unknown_sizes() const = 0;
+
+  /// The largest entry of a change on this rank, as a share of those sizes.
+  [[nodiscard]] virtual double local_share(std::span<const double> change, std::span<const double> sizes) const {
+    double largest = 0;
+    for (std::size_t kind = 0; kind < sizes.size(); ++kind) {
+      double of_kind = 0;
+      for (std::size_t i = kind; i < change.size(); i += sizes.size()) of_kind = std::max(of_kind, std::abs(change[i]));
+      largest = std::max(largest, of_kind / sizes[kind]);
+    }
+    return largest;
+  }
 
   [[nodiscard]] petsc::Vector make_vector() const { return petsc::make_vector(traits().unknowns, traits().block_size); }
 };

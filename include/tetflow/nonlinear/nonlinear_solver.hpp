@@ -80,6 +80,9 @@ class NonlinearSolver {
 
   virtual void note_success(int /*newton*/, int /*linear*/, double /*residual*/) {}
 
+  /// Its name in the options database.
+  [[nodiscard]] std::string option(const char* name) const { return "-" + prefix_ + name; }
+
   /// For the end of a constructor.
   void read_options();
 
@@ -88,6 +91,7 @@ class NonlinearSolver {
 
   Equation& equation_;
   petsc::Vector residual_;
+  std::string prefix_;
   petsc::Nonlinear snes_;
   bool solves_once_ = false;
   const Attempt* attempt_ = nullptr;

@@ -25,12 +25,26 @@ struct ChosenTerms {
   bool operator==(const ChosenTerms&) const = default;
 };
 
-/// What acts on the fluid at a point and does not depend on the unknowns.
+/// Fluid that has its space to itself, in a frame at rest.
+struct OpenFluid {};
+
+/// A porous medium, a turning frame, or both. The unknown is the absolute velocity.
 template <class T, int D>
+struct Medium {
+  Vec<T, D> frame_velocity;
+  Matrix<double, D> spin;  // Ω ×
+  Vec<double, D> inverse_permeability, inertial_resistance;
+};
+
+/// What acts on the fluid at a point and does not depend on the unknowns.
+template <class T, int D, class M = OpenFluid>
 struct Sources {
+  static constexpr bool is_open = std::is_same_v<M, OpenFluid>;
+
   Vec<T, D> body_force;
   Vec<T, D> old_subscale_rate;  // the last step's subscale velocity over the step
   double inverse_density;
+  [[no_unique_address]] M medium;
 };
 
 template <class T>
@@ -86,38 +100,79 @@ TETFLOW_INLINE T q_criterion(const Matrix<T, D>& gradient) {
   return -0.5 * dot(gradient, transpose(gradient));
 }
 
-template <class T, int D, class Terms>
-TETFLOW_INLINE Vec<T, D> convection(const FieldPoint<T, D>& flow, const Terms& terms) {
-  return terms.convection * (flow.gradient * flow.vector);
+template <class T, int D, class S>
+TETFLOW_INLINE Vec<T, D> relative_velocity(const Vec<T, D>& velocity, [[maybe_unused]] const S& sources) {
+  if constexpr (S::is_open) {
+    return velocity;
+  } else {
+    return velocity - sources.medium.frame_velocity;
+  }
 }
 
-/// The velocity that the mesh does not resolve: τ times what the strong momentum equation leaves over.
-template <class T, class U, int D, class Terms>
-TETFLOW_INLINE Vec<T, D> subscale(const FieldPoint<T, D>& flow, const Coefficients<T>& local,
-                                  const Sources<U, D>& sources, const Terms& terms) {
-  const Vec<T, D> transport = convection(flow, terms) - local.viscosity * flow.laplacian;
+/// u·∇u; in a turning frame, (u − Ω × r)·∇u + Ω × u.
+template <class T, int D, class S, class Terms>
+TETFLOW_INLINE Vec<T, D> convection(const FieldPoint<T, D>& flow, const S& sources, const Terms& terms) {
+  Vec<T, D> sum = flow.gradient * relative_velocity(flow.vector, sources);
+  if constexpr (!S::is_open) sum += sources.medium.spin * flow.vector;
+  return terms.convection * sum;
+}
+
+/// The rate at which a porous medium slows the fluid along each axis, by Darcy and Forchheimer.
+template <class T, int D, class S>
+TETFLOW_INLINE Vec<T, D> drag_rates(const FieldPoint<T, D>& flow, const T& viscosity, const S& sources) {
+  return viscosity * sources.medium.inverse_permeability +
+         (0.5 * norm(relative_velocity(flow.vector, sources))) * sources.medium.inertial_resistance;
+}
+
+/// The body force, less any drag.
+template <class T, int D, class S>
+TETFLOW_INLINE auto net_force([[maybe_unused]] const FieldPoint<T, D>& flow, [[maybe_unused]] const T& viscosity,
+                              const S& sources) {
+  if constexpr (S::is_open) {
+    return sources.body_force;
+  } else {
+    const Vec<T, D> rates = drag_rates(flow, viscosity, sources);
+    const Vec<T, D> relative = relative_velocity(flow.vector, sources);
+    return make_vec<D>([&](int i) TETFLOW_INLINE_LAMBDA { return sources.body_force[i] - rates[i] * relative[i]; });
+  }
+}
+
+/// The velocity that the mesh does not resolve: τ times what the strong momentum equation leaves over. Drag adds to
+/// 1/τ along each axis.
+template <class T, int D, class S, class Terms>
+TETFLOW_INLINE Vec<T, D> subscale(const FieldPoint<T, D>& flow, const Coefficients<T>& local, const S& sources,
+                                  const Terms& terms) {
+  const Vec<T, D> transport = convection(flow, sources, terms) - local.viscosity * flow.laplacian;
   const Vec<T, D> residual = terms.rate_in_residual * flow.rate + terms.transport_in_residual * transport +
-                             sources.inverse_density * flow.scalar_gradient - sources.body_force;
-  return local.tau * (sources.old_subscale_rate - residual);
+                             sources.inverse_density * flow.scalar_gradient - net_force(flow, local.viscosity, sources);
+  const Vec<T, D> fine = local.tau * (sources.old_subscale_rate - residual);
+  if constexpr (S::is_open) {
+    return fine;
+  } else {
+    const Vec<T, D> rates = drag_rates(flow, local.viscosity, sources);
+    return make_vec<D>([&](int i) TETFLOW_INLINE_LAMBDA { return fine[i] * (1.0 / (1.0 + local.tau * rates[i])); });
+  }
 }
 
 /// The kinetic energy that the subscale takes from the resolved flow, per time: the weak form's last term with v = u
 /// and q = p/ρ.
-template <class T, class U, int D, class Terms>
-TETFLOW_INLINE T subscale_dissipation(const FieldPoint<T, D>& flow, const Vec<T, D>& fine, const Sources<U, D>& sources,
+template <class T, int D, class S, class Terms>
+TETFLOW_INLINE T subscale_dissipation(const FieldPoint<T, D>& flow, const Vec<T, D>& fine, const S& sources,
                                       const Terms& terms) {
-  return -dot(fine,
-              terms.transport_in_residual * convection(flow, terms) + sources.inverse_density * flow.scalar_gradient);
+  return -dot(fine, terms.transport_in_residual * convection(flow, sources, terms) +
+                        sources.inverse_density * flow.scalar_gradient);
 }
 
 /// (∂u/∂t + u·∇u − f, v) + (σ/ρ, ∇v) + (∇·u, q) − (u′, u·∇v + ∇q)
-template <class T, class U, int D, class Terms>
-TETFLOW_INLINE Integrand<T, D> weak_form(const FieldPoint<T, D>& flow, const Coefficients<T>& local,
-                                         const Sources<U, D>& sources, const Terms& terms) {
+template <class T, int D, class S, class Terms>
+TETFLOW_INLINE Integrand<T, D> weak_form(const FieldPoint<T, D>& flow, const Coefficients<T>& local, const S& sources,
+                                         const Terms& terms) {
   const Vec<T, D> fine = subscale(flow, local, sources, terms);
-  const Vec<T, D> acceleration = flow.rate + convection(flow, terms) - sources.body_force;
-  const Matrix<T, D> momentum_flux = stress(flow.gradient, sources.inverse_density * flow.scalar, local.viscosity) -
-                                     outer((terms.convection * terms.transport_in_residual) * fine, flow.vector);
+  const Vec<T, D> acceleration =
+      flow.rate + convection(flow, sources, terms) - net_force(flow, local.viscosity, sources);
+  const Matrix<T, D> momentum_flux =
+      stress(flow.gradient, sources.inverse_density * flow.scalar, local.viscosity) -
+      outer((terms.convection * terms.transport_in_residual) * fine, relative_velocity(flow.vector, sources));
   return {append(terms.galerkin * acceleration - terms.test_rate * fine, terms.galerkin * trace(flow.gradient)),
           terms.galerkin * append(momentum_flux, -fine)};
 }

@@ -60,7 +60,8 @@ class Viscosity : public ShearTable {
 /// A fluid that is easier to solve for than the real one, on the way of a continuation.
 struct Easing {
   double viscosity_factor = 1;
-  double shear_floor = 0;  // the law is taken at √(rate² + floor²)
+  double shear_floor = 0;       // the law is taken at √(rate² + floor²)
+  double coupling_divisor = 1;  // of buoyancy, and of the viscosity's exponent in the transported fields
 
   bool operator==(const Easing&) const = default;
 };

@@ -13,7 +13,7 @@ struct Averages {
 
   double from = 0;
   double duration = 0;
-  std::vector<double> integrals;
+  std::vector<double> integrals;  // those, and then the transported fields as a state has them
 };
 
 /// The fields of the output. Every function is collective.
@@ -35,6 +35,10 @@ class DerivedFields {
  private:
   void add_averages(std::vector<Field>& fields) const;
 
+  /// Where the integrals have a transported field.
+  [[nodiscard]] std::size_t first_of(const TransportedField& field) const;
+
+  const FlowDomain& domain_;
   const Space& space_;
   const ReferencePressure& reference_pressure_;
   const PostSettings& settings_;

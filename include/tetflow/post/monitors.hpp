@@ -1,6 +1,7 @@
 #pragma once
 
 #include "tetflow/flow/volume_means.hpp"
+#include "tetflow/post/field_monitor.hpp"
 #include "tetflow/post/integrals.hpp"
 #include "tetflow/post/sampler.hpp"
 #include "tetflow/post/values.hpp"
@@ -8,8 +9,8 @@
 
 namespace tetflow {
 
-/// Collective: refuses forces and probes that do not fit the mesh.
-void check_monitors(const Mesh& mesh, const PostSettings& settings);
+/// Collective: refuses forces and probes that do not fit the mesh. With solids, the forces are left to `Monitors`.
+void check_monitors(const Mesh& mesh, const PostSettings& settings, bool has_solids);
 
 struct Measurement {
   std::vector<Column> columns;
@@ -22,7 +23,7 @@ class Monitors {
   /// The settings must have passed `check_monitors`. They and the domain must outlive it.
   Monitors(const FlowDomain& domain, const PostSettings& settings);
 
-  /// The means, fluxes, forces, probes, errors and sections of the newest level.
+  /// The means, fluxes, forces, probes, errors, sections and transported fields of the newest level.
   [[nodiscard]] Measurement measure(const FlowHistory& history) const;
 
  private:
@@ -31,7 +32,7 @@ class Monitors {
     VolumeMeans means;
     std::vector<Vec<double, 2>> boundaries, sections;
     std::vector<WallLoads::Resultant> forces;
-    std::vector<Vec<double, 4>> probes;
+    std::vector<double> probes;
   };
   [[nodiscard]] Sums sum_up(const FlowHistory& history, const State& state) const;
 
@@ -44,6 +45,7 @@ class Monitors {
   std::vector<WallLoads> loads_;
   std::optional<Sampler> probes_;
   std::vector<Surface> sections_;
+  std::vector<FieldMonitor> fields_;
 };
 
 }  // namespace tetflow

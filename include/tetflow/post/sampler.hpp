@@ -1,26 +1,26 @@
 #pragma once
 
-#include "tetflow/fem/surface.hpp"
+#include "tetflow/flow/flow_domain.hpp"
 #include "tetflow/mesh/locate.hpp"
 
 namespace tetflow {
 
-/// Evaluates fields at fixed points, each on the rank that holds it.
+/// Evaluates a state at fixed points, each on the rank that holds it. Outside the mesh all values are NaN. In a solid
+/// all but the temperature are zero.
 class Sampler {
  public:
-  /// Collective. The space must outlive it.
-  Sampler(const Space& space, const Locator& locator, const std::vector<Point>& points)
-      : space_(&space), claims_(locator.claim(points)) {}
+  /// Collective. The domain must outlive it.
+  Sampler(const FlowDomain& domain, const std::vector<Point>& points);
 
-  /// Collective: the velocity and pressure at each point, on every rank. Outside the mesh they are NaN.
-  [[nodiscard]] std::vector<Vec<double, 4>> sample(std::span<const double> field) const;
+  /// The values of a point: three of the velocity, the pressure, and the transported fields.
+  [[nodiscard]] int width() const { return 4 + domain_->transported.size(); }
 
-  /// Those of this rank's points, and zero at the others'.
-  [[nodiscard]] std::vector<Vec<double, 4>> local_sample(std::span<const double> field) const;
+  /// Those of this rank's points, and zero at the others'. Their sum over the ranks is the sample.
+  [[nodiscard]] std::vector<double> local_sample(const State& state) const;
 
  private:
-  const Space* space_;
-  std::vector<Locator::Claim> claims_;
+  const FlowDomain* domain_;
+  std::vector<Locator::Claim> in_fluid_, in_whole_;
 };
 
 }  // namespace tetflow

@@ -7,6 +7,6 @@ namespace tetflow {
 
 /// Collective: the cut of a plane through the fluid, or a group of interior facets. One that misses the fluid is
 /// refused.
-Surface section_surface(const Space& space, const SectionSettings& section);
+std::vector<SurfacePoint> section_points(const Space& space, const SectionSettings& section);
 
 }  // namespace tetflow

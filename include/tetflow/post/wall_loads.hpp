@@ -1,7 +1,6 @@
 #pragma once
 
-#include "tetflow/flow/body_force.hpp"
-#include "tetflow/flow/flow_history.hpp"
+#include "tetflow/post/level_model.hpp"
 
 namespace tetflow {
 
@@ -34,10 +33,7 @@ class WallLoads {
   [[nodiscard]] Resultant local_resultant(const FlowHistory& history, const Point& centre) const;
 
  private:
-  /// The force per unit density that the cells next to the surface need at each of their nodes to hold the flow.
-  [[nodiscard]] std::vector<double> cell_reactions(const FlowHistory& history, const Potential& potential) const;
-
-  mutable BodyForce force_;  // which keeps its samples
+  mutable LevelModel model_;  // which keeps its samples
   const FlowDomain* domain_;
   Surface surface_;
   std::vector<Index> nodes_, batches_;

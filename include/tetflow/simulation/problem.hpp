@@ -1,6 +1,7 @@
 #pragma once
 
 #include "tetflow/flow/flow_solver.hpp"
+#include "tetflow/flow/spaces.hpp"
 #include "tetflow/io/case.hpp"
 #include "tetflow/post/derived_fields.hpp"
 #include "tetflow/post/monitors.hpp"
@@ -20,6 +21,11 @@ class Problem {
   /// All the state that a restart or another mesh needs.
   void declare(FieldExchange exchange);
 
+  /// Files have every array on the whole mesh, and the solver all but the temperature on the fluid's. These go from one
+  /// to the other.
+  void spread_over_solids(std::vector<Field>& arrays) const;
+  void keep_to_fluid(std::vector<Field>& arrays) const;
+
   [[nodiscard]] GlobalId unknowns() const;
 
   /// The lines on mesh, balance, unknowns and solver that a run starts with.
@@ -27,10 +33,14 @@ class Problem {
 
   Case input;
   const Mesh mesh;
-  const Space space;
+  const Spaces spaces;
+  const Space& space;  // on the whole mesh
   FlowSolver solver;
   const Monitors monitors;
   DerivedFields derived;
+
+ private:
+  void require_distinct_names() const;
 };
 
 }  // namespace tetflow

@@ -47,7 +47,7 @@ class Simulation {
   [[nodiscard]] Row history_row(const Iterations& earlier = {}) const;
 
   /// The fields for viewing.
-  [[nodiscard]] std::vector<Field> fields() const { return problem_->derived.for_output(problem_->solver.history); }
+  [[nodiscard]] std::vector<Field> fields() const;
 
   /// Goes on with the flow interpolated to another mesh of the same boundaries. A steady flow is then to be solved for
   /// again. If the mesh is refused, the simulation stays on the old one.

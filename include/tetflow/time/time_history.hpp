@@ -39,6 +39,7 @@ struct StateLayout {
   int width;
   std::optional<int> algebraic;  // the component that has no equation in time, such as a pressure
   int algebraic_globals = 0;     // how many of the values that end a state have none either
+  std::size_t first = 0;         // where the field starts in a state
 
   /// Of the other components at a node, which `component(i)` gives.
   template <class F>

@@ -25,8 +25,10 @@ class TimeStep {
   [[nodiscard]] int order() const { return kind_of(scheme_).order; }
   [[nodiscard]] bool can_estimate_error() const { return history_.step > order() && count(history_.levels) > order(); }
 
+  using Distance = std::function<double(const State&, const State&)>;
+
   /// Collective: an estimate of this step's error.
-  [[nodiscard]] double error(const State& end) const;
+  [[nodiscard]] double error(const State& end, const Distance& distance) const;
 
  private:
   /// The weights of generalized-alpha, of which Crank-Nicolson is the case that damps nothing.

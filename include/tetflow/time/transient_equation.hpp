@@ -19,6 +19,12 @@ class TransientEquation {
   [[nodiscard]] virtual const TimeSettings& time_settings() const = 0;
   [[nodiscard]] virtual StateLayout layout() const = 0;
 
+  /// Those of any further fields in a state, which have units of their own.
+  [[nodiscard]] virtual std::vector<StateLayout> further_layouts() const { return {}; }
+
+  /// The largest difference of those fields in two states, each as a share of its range.
+  [[nodiscard]] virtual double further_distance(const State& /*a*/, const State& /*b*/) const { return 0; }
+
   /// Gives a state its Dirichlet values at this time: all, or those of the algebraic component.
   virtual void prescribe(double time, State& state) const = 0;
   virtual void prescribe_algebraic(double /*time*/, State& /*state*/) const {}

@@ -26,6 +26,31 @@ std::vector<int> velocity_holders(const Space& space, const std::vector<Boundary
   return holders;
 }
 
+/// Where a wall that turns meets one at rest, the node rests.
+std::vector<std::pair<Index, Point>> turning_nodes(const Space& space, const std::vector<Boundary>& boundaries,
+                                                   const std::vector<std::optional<TurningFrame>>& frames) {
+  if (std::ranges::none_of(frames, [](const auto& frame) { return frame.has_value(); })) return {};
+  const int rests = count(frames);
+  std::vector<int> sets(space.size(), nobody);
+  for (const auto& [settings, surface] : boundaries) {
+    if (settings.type != BoundaryType::wall) continue;
+    for (const Facet& facet : surface.facets) {
+      const int set = space.mesh.cell_region_sets[facet.cell];
+      for (const int local : nodes_on_side(space.mesh, facet.side)) {
+        int& own = sets[space.node(facet.cell, local)];
+        own = std::max(own, frames[set] ? set : rests);
+      }
+    }
+  }
+  space.layout().combine(sets.data(), 1, MPI_MAX);
+  std::vector<std::pair<Index, Point>> nodes;
+  for (Index node = 0; node < space.size(); ++node) {
+    if (sets[node] != nobody && sets[node] != rests)
+      nodes.emplace_back(node, frames[sets[node]].value_or(TurningFrame{}).velocity_at(space.positions[node]));
+  }
+  return nodes;
+}
+
 /// At the nodes of slip walls, and on the axis of a rotational period, along which alone the fluid can move.
 std::map<Index, Matrix<double, 3>> free_directions(const Space& space, const Surface& slip_walls) {
   std::map<Index, Matrix<double, 3>> directions;
@@ -62,7 +87,8 @@ double requested_rate(const BoundarySettings& inlet, double time) {
   return inlet.flow_table ? (*inlet.flow_table)(time) : inlet.flow_rate.at_time(time);
 }
 
-Boundaries::Boundaries(const Space& space, const std::vector<BoundarySettings>& conditions, bool linear_pressure)
+Boundaries::Boundaries(const Space& space, const std::vector<BoundarySettings>& conditions, bool linear_pressure,
+                       const std::vector<std::optional<TurningFrame>>& frames)
     : space_(space), held_(conditions.size()) {
   const int dimension = space.dimension;
   std::vector<int> slip_groups;
@@ -72,6 +98,7 @@ Boundaries::Boundaries(const Space& space, const std::vector<BoundarySettings>& 
     if (slips(condition.type)) slip_groups.push_back(group);
   }
 
+  turning_ = turning_nodes(space, boundaries_, frames);
   std::map<Index, Constraints::Projector> projectors;
   const auto projector = [&](Index node) -> auto& {
     return projectors.try_emplace(node, isotropic<4>(1.0)).first->second;
@@ -119,6 +146,7 @@ void Boundaries::prescribe(double time, std::span<double> field) const {
     set_vector_at(field, node, dimension, head<3>(constraint->free * append(vector_at(field, node, dimension), 0.0)));
   }
   for (const Index node : resting_) set_vector_at(field, node, dimension, {});
+  for (const auto& [node, velocity] : turning_) set_vector_at(field, node, dimension, velocity);
   for (int b = 0; b < count(boundaries_); ++b) {
     const BoundarySettings& settings = boundaries_[b].settings;
     if (!holds_velocity(settings.type)) continue;

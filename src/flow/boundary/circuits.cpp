@@ -19,8 +19,8 @@ std::vector<Surface::Weight> free_weights(const Space& space, const Surface& sur
 
 }  // namespace
 
-Circuits::Circuits(const Space& space, const Boundaries& boundaries, double inverse_density)
-    : space_(space), inverse_density_(inverse_density) {
+Circuits::Circuits(const Space& space, const Boundaries& boundaries, double inverse_density, std::size_t first)
+    : space_(space), first_(first), inverse_density_(inverse_density) {
   for (const Boundary& boundary : boundaries.all()) {
     if (boundary.settings.type != BoundaryType::windkessel) continue;
     outlets_.push_back({&boundary, free_weights(space, boundary.surface, boundaries.constraints())});
@@ -36,8 +36,7 @@ void Circuits::begin(const StepEquations& equations) {
     const StageMatrix system = isotropic<most_stages>(1.0) + time_constant * equations.rate_matrix;
     const StageMatrix inverse = (1 / determinant(system)) * transpose(cofactors(system));
     Vec<double, most_stages> offsets{};
-    for (int s = 0; s < stages_; ++s)
-      offsets[s] = equations.stages[s].rate_offset[at(space_.size(), mixed_width(space_)) + i];
+    for (int s = 0; s < stages_; ++s) offsets[s] = equations.stages[s].rate_offset[first_ + i];
     outlets_[i].charge_by_flux = circuit.distal * inverse;
     outlets_[i].charge_offset = -time_constant * (inverse * offsets);
   }
@@ -55,7 +54,7 @@ void Circuits::follow(std::vector<State>& states) {
     const auto flux = make_vec<most_stages>([&](int s) { return all_fluxes[at(i, most_stages) + s]; });
     const auto charge = own.charge_by_flux * flux + own.charge_offset;
     own.pressure = outlet(i).settings.circuit.proximal * flux + charge;
-    for (int s = 0; s < stages_; ++s) states[s][at(space_.size(), mixed_width(space_)) + i] = charge[s];
+    for (int s = 0; s < stages_; ++s) states[s][first_ + i] = charge[s];
   }
 }
 

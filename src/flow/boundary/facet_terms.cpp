@@ -1,12 +1,15 @@
 #include "tetflow/flow/boundary/facet_terms.hpp"
 
+#include "tetflow/flow/field_effects.hpp"
+
 namespace tetflow {
 namespace {
 
 template <class T>
 TETFLOW_INLINE Vec<T, 4> form_at(const BoundarySettings& boundary, const CellModel& model, const FieldPoint<T, 3>& flow,
-                                 const SurfacePoint& point, const BoundaryData& data, double slope_share = 1) {
-  T viscosity = slips(boundary.type) ? T{} : model.viscosity_at(shear_rate_squared(flow.gradient));
+                                 const SurfacePoint& point, const BoundaryData& data, double factor,
+                                 double slope_share = 1) {
+  T viscosity = slips(boundary.type) ? T{} : factor * model.viscosity_at(shear_rate_squared(flow.gradient));
   if constexpr (!std::is_same_v<T, double>) viscosity.slope *= slope_share;
   if (model.stabilization == Stabilization::artificial_viscosity) {
     const double spacing = node_spacing(dot(point.barycentric_gradient, point.barycentric_gradient), point.dimension,
@@ -110,7 +113,8 @@ void FacetTerms::add_residual(const CellModel& model, const Data& data, std::spa
     DoubleQuad terms[std::tuple_size_v<decltype(Quadrature::samples)>];
     for (int q = 0; q < piece.points; ++q) {
       const Index p = piece.first_point + q;
-      terms[q] = quad_of(form_at(*piece.boundary, model, flow_at(piece, values, q), points_[p], data.points[p]));
+      terms[q] = quad_of(form_at(*piece.boundary, model, flow_at(piece, values, q), points_[p], data.points[p],
+                                 viscosity_factor(space_, model, points_[p])));
     }
     for (const int local : side.nodes) {
       DoubleQuad sum{};
@@ -161,10 +165,11 @@ void FacetTerms::add_jacobian(const CellModel& model, const Data& data, std::spa
       Matrix<DoubleQuad, simplex::most_nodes, 4> sums{};  // by row node and column field
       for (int q = 0; q < piece.points; ++q) {
         const Index p = piece.first_point + q;
+        const double factor = viscosity_factor(space_, model, points_[p]);
         for (int field = 0; field < mixed_width(space_); ++field) {
           const DoubleQuad slope = quad_of(
               slope_of(form_at(*piece.boundary, model, with_slope(flows[q], variation_at(piece, q, column, field)),
-                               points_[p], data.points[p], stresses != nullptr ? (*stresses)[p].share : 1)));
+                               points_[p], data.points[p], factor, stresses != nullptr ? (*stresses)[p].share : 1)));
           for (const int row : side.nodes) sums[row][field] += side.shapes[q][row] * slope;
         }
       }

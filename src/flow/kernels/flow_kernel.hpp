@@ -8,22 +8,26 @@
 
 namespace tetflow {
 
-/// Joins the physics to the cell loops. Unless `General`, the fluid is Newtonian and the method the default one.
-template <class E, bool General>
+/// Joins the physics to the cell loops.
+template <class E, KernelKind Kind>
 class FlowForm {
+  static constexpr bool is_general = Kind != KernelKind::plain;
+  static constexpr bool has_media = Kind == KernelKind::with_media;
   static constexpr int D = E::dimension;
   static constexpr int moments = subscale_moments(D, E::order);
-  using Terms = std::conditional_t<General, ChosenTerms, DefaultTerms>;
+  using Terms = std::conditional_t<is_general, ChosenTerms, DefaultTerms>;
   using Flow = FieldPoint<Pack, D>;
+  using Given = Sources<Pack, D, std::conditional_t<has_media, Medium<Pack, D>, OpenFluid>>;
 
  public:
-  static constexpr bool needs_hessian = General && E::order == 2;
+  static constexpr bool needs_hessian = is_general && E::order == 2;
   using SecondDerivatives = std::conditional_t<needs_hessian, Hessian<Pack, D>, NoHessian>;
 
   /// A point of the flow, with the slopes of the coefficients by each velocity component and by ν.
   struct Linearised {
     Flow flow;
-    Sources<Pack, D> sources;
+    Given sources;
+    Vec<Pack, D> log_factor_gradient;
     Coefficients<Pack> local;
     Vec<Pack, D> tau_by_velocity, viscosity_by_velocity;
     Pack tau_by_shear, viscosity_by_shear;  // by the square of the shear rate
@@ -33,26 +37,35 @@ class FlowForm {
   };
 
   explicit FlowForm(const CellModel& model) : model_(model), newtonian_viscosity_(model.viscosity_at(0.0)) {
-    if constexpr (General) terms_ = model.terms;
+    if constexpr (is_general) terms_ = model.terms;
   }
 
-  [[nodiscard]] TETFLOW_INLINE bool mixed() const { return General && E::order == 2 && model_.linear_pressure; }
+  [[nodiscard]] TETFLOW_INLINE bool mixed() const { return is_general && E::order == 2 && model_.linear_pressure; }
 
   [[nodiscard]] TETFLOW_INLINE Integrand<Pack, D> integrand(Index batch, int q, const CellMap<D>& map, Flow flow,
                                                             const SecondDerivatives& hessian) const {
     if constexpr (needs_hessian)
       flow.laplacian += logarithmic_slope(flow).value * strain_along_shear_gradient(flow.gradient, hessian, reach(map));
-    const Pack viscosity = fluid_viscosity(flow).value;
-    const Coefficients<Pack> local = coefficients_of(map, flow.vector, viscosity);
-    const Sources<Pack, D> sources = sources_at(batch, q);
+    if constexpr (needs_hessian && has_media)
+      flow.laplacian += twice_strain(flow.gradient) * log_factor_gradient(batch, q);
+    const Pack viscosity = fluid_viscosity(batch, q, flow).value;
+    const Given sources = sources_at(batch, q);
+    const Vec<Pack, D> relative = relative_velocity(flow.vector, sources);
+    const Coefficients<Pack> local = coefficients_of(map, relative, viscosity);
     const Vec<Pack, D> fine = subscale(flow, local, sources, terms_);
+    if (model_.carrier != nullptr) {
+      Pack* carrier = model_.carrier + at(at(batch, E::samples) + q, D);
+      unrolled<D>([&](int axis) TETFLOW_INLINE_LAMBDA { carrier[axis] = relative[axis] + fine[axis]; });
+    }
     if (model_.next_subscale != nullptr) project_subscale(batch, q, fine);
     if (model_.dissipation != nullptr) {
       const Pack weight = E::rule.samples[q].weight * map.volume;
       const Pack shear = shear_rate_squared(flow.gradient);
       model_.dissipation->viscous += weight * (viscosity * shear);
+      if constexpr (has_media)
+        model_.dissipation->viscous += weight * dot(relative, sources.body_force - net_force(flow, viscosity, sources));
       model_.dissipation->numerical += weight * subscale_dissipation(flow, fine, sources, terms_);
-      if constexpr (General) model_.dissipation->numerical += weight * (local.viscosity - viscosity) * shear;
+      if constexpr (is_general) model_.dissipation->numerical += weight * (local.viscosity - viscosity) * shear;
     }
     return weak_form(flow, local, sources, terms_);
   }
@@ -66,15 +79,16 @@ class FlowForm {
       point.reach = reach(map);
       point.logarithmic_slope = logarithmic_slope(flow);
     }
-    Dual<Pack> viscosity = fluid_viscosity(flow);
-    if constexpr (General) {
+    if constexpr (needs_hessian && has_media) point.log_factor_gradient = log_factor_gradient(batch, q);
+    Dual<Pack> viscosity = fluid_viscosity(batch, q, flow);
+    if constexpr (is_general) {
       point.slope_share = model_.slope_shares != nullptr ? model_.slope_shares[at(batch, E::samples) + q] : Pack{} + 1;
       viscosity.slope *= point.slope_share;
     }
-    unrolled<D + (General ? 1 : 0)>([&](int direction) TETFLOW_INLINE_LAMBDA {
-      const Coefficients<Dual<Pack>> local =
-          coefficients_of(map, with_slope(flow.vector, along<D>(direction, Pack{} + 1)),
-                          {viscosity.value, direction == D ? viscosity.slope : Pack{}});
+    unrolled<D + (is_general ? 1 : 0)>([&](int direction) TETFLOW_INLINE_LAMBDA {
+      const Coefficients<Dual<Pack>> local = coefficients_of(
+          map, with_slope(relative_velocity(flow.vector, point.sources), along<D>(direction, Pack{} + 1)),
+          {viscosity.value, direction == D ? viscosity.slope : Pack{}});
       point.local = {local.viscosity.value, local.tau.value};
       (direction == D ? point.tau_by_shear : point.tau_by_velocity[direction]) = local.tau.slope;
       (direction == D ? point.viscosity_by_shear : point.viscosity_by_velocity[direction]) = local.viscosity.slope;
@@ -86,7 +100,7 @@ class FlowForm {
     FieldPoint<Dual<Pack>, D> flow = with_slope(point.flow, change);
     Coefficients<Dual<Pack>> local{{point.local.viscosity, Pack{}},
                                    {point.local.tau, dot(point.tau_by_velocity, change.vector)}};
-    if constexpr (General) {
+    if constexpr (is_general) {
       const Pack shear = shear_rate_squared(flow.gradient).slope;
       local.viscosity.slope = dot(point.viscosity_by_velocity, change.vector) + point.viscosity_by_shear * shear;
       local.tau.slope += point.tau_by_shear * shear;
@@ -97,31 +111,64 @@ class FlowForm {
             factor * strain_along_shear_gradient(with_slope(point.flow.gradient, point.slope_share * change.gradient),
                                                  with_slope(point.hessian, hessian_change), point.reach);
       }
+      if constexpr (needs_hessian && has_media)
+        flow.laplacian += twice_strain(flow.gradient) * point.log_factor_gradient;
     }
     return slope_of(weak_form(flow, local, point.sources, terms_));
   }
 
-  [[nodiscard]] TETFLOW_INLINE Coefficients<Pack> coefficients_at(const CellMap<D>& map, const Flow& flow) const {
-    return coefficients_of(map, flow.vector, fluid_viscosity(flow).value);
+  [[nodiscard]] TETFLOW_INLINE Coefficients<Pack> coefficients_at(Index batch, int q, const CellMap<D>& map,
+                                                                  const Flow& flow) const {
+    return coefficients_of(map, relative_velocity(flow.vector, sources_at(batch, q)),
+                           fluid_viscosity(batch, q, flow).value);
+  }
+
+  /// The least rate of drag, along any axis.
+  [[nodiscard]] TETFLOW_INLINE Pack drag_at(Index batch, int q, const Flow& flow) const {
+    if constexpr (has_media) {
+      const Vec<Pack, D> rates = drag_rates(flow, fluid_viscosity(batch, q, flow).value, sources_at(batch, q));
+      return smaller(smaller(rates[0], rates[1]), rates[D - 1]);
+    }
+    return Pack{};
   }
 
   /// The frequency that the default method's τ stands for, without the step's share, and for the cell's longest
   /// direction: on stretched cells that is where the pressure reaches farthest.
-  [[nodiscard]] TETFLOW_INLINE Pack frequency_at(const CellMap<D>& map, const Flow& flow) const {
+  [[nodiscard]] TETFLOW_INLINE Pack frequency_at(Index batch, int q, const CellMap<D>& map, const Flow& flow) const {
     const Matrix<Pack, D> metric = cell_metric<E::order>(map.metric);
     const Pack weakest = D * determinant(metric) / trace(cofactors(metric));
-    return subscale_frequency<E::order>(terms_.convection * flow.vector, coefficients_at(map, flow).viscosity,
+    return subscale_frequency<E::order>(terms_.convection * flow.vector, fluid_viscosity(batch, q, flow).value,
                                         isotropic<D>(weakest));
   }
 
-  [[nodiscard]] TETFLOW_INLINE Dual<Pack> fluid_viscosity(const Flow& flow) const {
-    if constexpr (General) {
-      return model_.easing.viscosity_factor * model_.viscosity->at(model_.eased(shear_rate_squared(flow.gradient)));
+  [[nodiscard]] TETFLOW_INLINE Dual<Pack> fluid_viscosity(Index batch, int q, const Flow& flow) const {
+    if constexpr (is_general) {
+      Pack factor = Pack{} + model_.easing.viscosity_factor;
+      if (has_media && model_.viscosity_factors != nullptr)
+        factor *= model_.viscosity_factors[at(at(batch, E::samples) + q, D + 1)];
+      return factor * model_.viscosity->at(model_.eased(shear_rate_squared(flow.gradient)));
     }
     return {Pack{} + newtonian_viscosity_, Pack{}};
   }
 
  private:
+  [[nodiscard]] TETFLOW_INLINE Vec<Pack, D> log_factor_gradient(Index batch, int q) const {
+    if (model_.viscosity_factors == nullptr) return {};
+    const Pack* entries = model_.viscosity_factors + at(at(batch, E::samples) + q, D + 1);
+    return make_vec<D>([&](int axis) TETFLOW_INLINE_LAMBDA { return entries[1 + axis]; });
+  }
+
+  [[nodiscard]] TETFLOW_INLINE Medium<Pack, D> medium_at(Index batch, int q) const {
+    if (model_.zones == nullptr) return {};
+    const Zone& zone = model_.zones[batch];
+    return {make_vec<D>([&](int axis) TETFLOW_INLINE_LAMBDA {
+              return zone.frame_velocity != nullptr ? zone.frame_velocity[q * D + axis] : Pack{};
+            }),
+            make_vec<D>([&](int i)
+                            TETFLOW_INLINE_LAMBDA { return head<D>(cross(along<3>(i, 1.0), zone.angular_velocity)); }),
+            head<D>(zone.inverse_permeability), head<D>(zone.inertial_resistance)};
+  }
+
   [[nodiscard]] TETFLOW_INLINE Pack reach(const CellMap<D>& map) const {
     constexpr double share_of_spacing =
         0.3;  // 0 fails on a Bingham fluid that is started suddenly; more costs accuracy
@@ -135,12 +182,13 @@ class FlowForm {
   template <class T>
   [[nodiscard]] TETFLOW_INLINE Coefficients<T> coefficients_of(const CellMap<D>& map, const Vec<T, D>& velocity,
                                                                const T& viscosity) const {
-    return coefficients<E::order>(General ? model_.stabilization : Stabilization::supg_pspg,
+    return coefficients<E::order>(is_general ? model_.stabilization : Stabilization::supg_pspg,
                                   terms_.convection * velocity, viscosity, map.metric, model_.inverse_step);
   }
 
-  [[nodiscard]] TETFLOW_INLINE Sources<Pack, D> sources_at(Index batch, int q) const {
-    Sources<Pack, D> sources{{}, {}, model_.inverse_density};
+  [[nodiscard]] TETFLOW_INLINE Given sources_at(Index batch, int q) const {
+    Given sources{{}, {}, model_.inverse_density};
+    if constexpr (has_media) sources.medium = medium_at(batch, q);
     unrolled<D>([&](int axis) TETFLOW_INLINE_LAMBDA {
       sources.body_force[axis] = model_.force != nullptr ? model_.force[at(at(batch, E::samples) + q, D) + axis]
                                                          : Pack{} + model_.uniform_force[axis];
@@ -169,9 +217,9 @@ class FlowForm {
   Terms terms_;
 };
 
-template <class E, bool General>
+template <class E, KernelKind Kind>
 class FlowKernel final : public CellKernel {
-  using Form = FlowForm<E, General>;
+  using Form = FlowForm<E, Kind>;
 
  public:
   void add_residual(const Space& space, const CellModel& model, const NodalInput& input, std::span<const Index> batches,
@@ -196,7 +244,7 @@ class FlowKernel final : public CellKernel {
                         const std::size_t sample = at(batch, E::samples) + q;
                         Linearisation point;
                         std::memcpy(static_cast<void*>(&point), &linearisations[sample * width], sizeof(point));
-                        point.move_to(flow.gradient, form.fluid_viscosity(flow));
+                        point.move_to(flow.gradient, form.fluid_viscosity(batch, q, flow));
                         std::memcpy(&linearisations[sample * width], &point, sizeof(point));
                         slope_shares[sample] = point.share;
                       });
@@ -205,19 +253,21 @@ class FlowKernel final : public CellKernel {
   void add_scalar_operator(const Space& space, const CellModel& model, const double* state, const ScalarOperator& form,
                            const std::vector<Index>& slots, BlockMatrix& matrix) const override {
     const Form flow(model);
-    const auto factors = [&](const auto& map, const auto& point) TETFLOW_INLINE_LAMBDA {
+    const auto factors = [&](Index batch, int q, const auto& map, const auto& point) TETFLOW_INLINE_LAMBDA {
       if (form.is_mass) return Vec<Pack, 2>{Pack{} + form.factor, Pack{}};
-      Pack kappa = 1 / (form.inverse_time + form.share_of_frequency * flow.frequency_at(map, point));
-      if (General && model.stabilization != Stabilization::supg_pspg) kappa += flow.coefficients_at(map, point).tau;
+      Pack kappa = 1 / (form.inverse_time + form.share_of_frequency * flow.frequency_at(batch, q, map, point) +
+                        flow.drag_at(batch, q, point));
+      if (Kind != KernelKind::plain && model.stabilization != Stabilization::supg_pspg)
+        kappa += flow.coefficients_at(batch, q, map, point).tau;
       return Vec<Pack, 2>{Pack{}, form.factor * kappa};
     };
     assemble_scalar<E>(space, state, !form.is_mass && flow.mixed(), factors, slots, matrix);
   }
 };
 
-template <int D, int K, bool General>
+template <int D, int K, KernelKind Kind>
 const CellKernel& kernel_instance() {
-  static const FlowKernel<Element<D, K>, General> kernel;
+  static const FlowKernel<Element<D, K>, Kind> kernel;
   return kernel;
 }
 

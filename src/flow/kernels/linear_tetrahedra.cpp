@@ -2,7 +2,7 @@
 
 namespace tetflow {
 
-template const CellKernel& kernel_instance<3, 1, false>();
-template const CellKernel& kernel_instance<3, 1, true>();
+template const CellKernel& kernel_instance<3, 1, KernelKind::plain>();
+template const CellKernel& kernel_instance<3, 1, KernelKind::general>();
 
 }  // namespace tetflow

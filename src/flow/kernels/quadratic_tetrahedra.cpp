@@ -2,7 +2,7 @@
 
 namespace tetflow {
 
-template const CellKernel& kernel_instance<3, 2, false>();
-template const CellKernel& kernel_instance<3, 2, true>();
+template const CellKernel& kernel_instance<3, 2, KernelKind::plain>();
+template const CellKernel& kernel_instance<3, 2, KernelKind::general>();
 
 }  // namespace tetflow

@@ -2,9 +2,9 @@
 
 namespace tetflow {
 
-template const CellKernel& kernel_instance<2, 1, false>();
-template const CellKernel& kernel_instance<2, 1, true>();
-template const CellKernel& kernel_instance<2, 2, false>();
-template const CellKernel& kernel_instance<2, 2, true>();
+template const CellKernel& kernel_instance<2, 1, KernelKind::plain>();
+template const CellKernel& kernel_instance<2, 1, KernelKind::general>();
+template const CellKernel& kernel_instance<2, 2, KernelKind::plain>();
+template const CellKernel& kernel_instance<2, 2, KernelKind::general>();
 
 }  // namespace tetflow

@@ -20,8 +20,9 @@ struct Boundary {
 /// The boundary conditions on a space, and the values that they prescribe at its nodes.
 class Boundaries {
  public:
-  /// The conditions must have passed `check_conditions`.
-  Boundaries(const Space& space, const std::vector<BoundarySettings>& conditions, bool linear_pressure);
+  /// The conditions must have passed `check_conditions`. Walls turn with the `frames` of their cells' region sets.
+  Boundaries(const Space& space, const std::vector<BoundarySettings>& conditions, bool linear_pressure,
+             const std::vector<std::optional<TurningFrame>>& frames);
 
   /// Takes other values for conditions of the same kinds.
   void revise(const std::vector<BoundarySettings>& conditions) {
@@ -52,6 +53,7 @@ class Boundaries {
   std::vector<Boundary> boundaries_;
   std::vector<Held> held_;
   std::vector<Index> resting_, slipping_;
+  std::vector<std::pair<Index, Point>> turning_;  // the nodes of walls that turn, with their velocities
   std::optional<Constraints> constraints_;
 };
 

@@ -9,7 +9,7 @@ namespace tetflow {
 /// adds one term of rank one to the Jacobian for each stage, which is applied and never stored.
 class Circuits {
  public:
-  Circuits(const Space& space, const Boundaries& boundaries, double inverse_density);
+  Circuits(const Space& space, const Boundaries& boundaries, double inverse_density, std::size_t first);
 
   [[nodiscard]] int size() const { return count(outlets_); }
   [[nodiscard]] const Boundary& outlet(int i) const { return *outlets_[i].boundary; }
@@ -37,6 +37,7 @@ class Circuits {
   };
 
   const Space& space_;
+  std::size_t first_;  // of their values in a state
   double inverse_density_;
   int stages_ = 1;
   std::vector<Outlet> outlets_;

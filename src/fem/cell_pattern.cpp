@@ -1,6 +1,27 @@
-#include "tetflow/fem/assembly.hpp"
+#include "tetflow/fem/cell_pattern.hpp"
 
 namespace tetflow {
+namespace {
+
+Layout layout_of_stages(const Layout& nodes, int stages) {
+  std::vector<GlobalId> ghosts;
+  for (const GlobalId node : nodes.ghosts()) {
+    for (int stage = 0; stage < stages; ++stage) ghosts.push_back(node * stages + stage);
+  }
+  return {Ranges::from_owned(nodes.owned() * stages), ghosts};
+}
+
+Graph graph_of_stages(Graph nodes, int stages) {
+  if (stages == 1) return nodes;
+  Graph graph;
+  for (Index row = 0; row < nodes.size() * stages; ++row) {
+    for (const Index node : nodes[row / stages]) {
+      for (int stage = 0; stage < stages; ++stage) graph.items.push_back(node * stages + stage);
+    }
+    graph.close();
+  }
+  return graph;
+}
 
 std::vector<Index> cell_slots(const Space& space, const BlockPattern& pattern, int stages, int row_stage,
                               int column_stage) {
@@ -24,6 +45,15 @@ std::vector<Index> cell_slots(const Space& space, const BlockPattern& pattern, i
     }
   }
   return slots;
+}
+
+}  // namespace
+
+CellPattern::CellPattern(const Space& space, int stages)
+    : layout(layout_of_stages(space.layout(), stages)),
+      blocks(layout, graph_of_stages(space.graph(), stages)),
+      stages_(stages) {
+  for (int k = 0; k < stages * stages; ++k) slots_.push_back(cell_slots(space, blocks, stages, k / stages, k % stages));
 }
 
 }  // namespace tetflow

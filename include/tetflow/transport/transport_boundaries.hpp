@@ -1,0 +1,113 @@
+#pragma once
+
+#include "tetflow/fem/constraints.hpp"
+#include "tetflow/fem/embedding.hpp"
+#include "tetflow/fem/surface.hpp"
+#include "tetflow/transport/settings.hpp"
+
+namespace tetflow {
+
+/// What the flow does at a boundary.
+enum class Passage { closed, open, periodic };
+
+/// A point of a surface, with the nodes of its cell in a transported field's space. Where fluid may pass, `cell` is
+/// that of the fluid's mesh.
+struct TransportSample : SurfacePoint {
+  std::array<Index, simplex::most_nodes> at_nodes;
+
+  [[nodiscard]] double value_of(std::span<const double> field) const;
+  [[nodiscard]] double normal_slope_of(std::span<const double> field) const;
+};
+
+/// The points of a surface on the part's mesh, for a field on the whole.
+std::vector<TransportSample> as_samples(const Embedding& embedding, const std::vector<SurfacePoint>& points);
+
+/// The least and the largest of some values.
+struct Extremes {
+  double lowest = 1e300, highest = -1e300;
+
+  void include(double value) { *this = {std::min(lowest, value), std::max(highest, value)}; }
+  [[nodiscard]] bool is_empty() const { return lowest > highest; }
+  [[nodiscard]] double range() const { return std::max(highest - lowest, 0.0); }
+  [[nodiscard]] double magnitude() const { return is_empty() ? 0 : std::max(-lowest, highest); }
+
+  /// Collective.
+  [[nodiscard]] Extremes over_ranks() const;
+};
+
+/// The boundary conditions of one transported field. Its terms are over the fluid's capacity.
+class TransportBoundaries {
+ public:
+  struct Side {
+    TransportCondition condition;
+    Passage passage;
+    Surface surface;                      // on the field's space
+    std::vector<TransportSample> points;  // unless it is closed, and has a value or nothing
+
+    /// Fluid that enters there brings the mean of what leaves there. That keeps backflow stable, at any level.
+    [[nodiscard]] bool recirculates() const { return passage == Passage::open && !condition.value; }
+  };
+
+  /// What the flow brings to each side.
+  struct Crossing {
+    std::vector<double> speeds;  // outward, at the points of a side that recirculates
+    double entering = 0;         // the value that comes in there
+    bool has_backflow = false;
+
+    /// What the fluid that enters at a point takes from the field there, per area, and its slope by the value.
+    [[nodiscard]] Dual<double> mixing(Index point, double value) const {
+      return has_backflow ? std::max(-speeds[point], 0.0) * (Dual<double>{value, 1} - entering) : Dual<double>{};
+    }
+  };
+
+  /// Collective. The field lives on the whole of `embedding`. There is a passage for each condition.
+  TransportBoundaries(const Embedding& embedding, const TransportSettings& settings,
+                      const std::vector<Passage>& passages);
+
+  [[nodiscard]] const std::vector<Side>& sides() const { return sides_; }
+  [[nodiscard]] const Constraints& constraints() const { return *constraints_; }
+  [[nodiscard]] bool is_held(Index node) const { return holders_[node] >= 0; }
+
+  void prescribe(double time, std::span<double> values) const;
+
+  /// Collective. `flow` is a mixed field on the fluid.
+  [[nodiscard]] std::vector<Crossing> crossings(std::span<const double> flow, std::span<const double> values) const;
+
+  /// What a side's flux or transfer conducts out at a point, per area, and its slope by the value there.
+  [[nodiscard]] Dual<double> conducted(const Side& side, const TransportSample& point, double time, double value) const;
+
+  /// Calls `visit(point, loss)` at each point with a term, where `loss` is that term times the point's area.
+  template <class F>
+  void for_each_term(double time, std::span<const double> values, const std::vector<Crossing>& crossings,
+                     const F& visit) const {
+    for (Index s = 0; s < count(sides_); ++s) {
+      const Side& side = sides_[s];
+      if (!side.condition.flux && !side.condition.transfer && !crossings[s].has_backflow) continue;
+      for (Index p = 0; p < count(side.points); ++p) {
+        const TransportSample& point = side.points[p];
+        const double value = point.value_of(values);
+        visit(point, point.area * (conducted(side, point, time, value) + crossings[s].mixing(p, value)));
+      }
+    }
+  }
+
+  void add_residual(double time, std::span<const double> values, const std::vector<Crossing>& crossings,
+                    std::span<double> rows) const;
+
+  /// This rank's part of the given and ambient values, and of the given fluxes.
+  struct Data {
+    Extremes values, fluxes;
+    double total_flux = 0;  // of their sizes
+  };
+  [[nodiscard]] Data local_data(double time) const;
+
+ private:
+  const Space& space_;
+  const Space& fluid_;
+  double capacity_;
+  std::vector<Side> sides_;
+  std::vector<int> holders_;  // of each node, the side that gives its value, or -1
+  std::optional<Constraints> constraints_;
+};
+
+}  // namespace tetflow
