@@ -120,9 +120,12 @@ std::string format_closing(const Summary& summary, const Problem& problem, const
       format_seconds(seconds.total), format_seconds(seconds.setup), format_seconds(seconds.solve),
       format_seconds(seconds.output));
   text += format_openings(problem.solver.system.boundaries, results);
+  const bool has_frame =
+      std::ranges::any_of(input.flow.regions, [](const auto& region) { return region.rotation.has_value(); });
   for (const ForceSettings& force : input.post.forces) {
     if (!value_in(results, force.name + ".force_x")) continue;
     text += fmt::format("\n  force     {}: {}", force.name, format_vector(results, force.name + ".force_", dimension));
+    if (has_frame) text += ", torque " + format_vector(results, force.name + ".torque_", 3);
     if (force.reference_area)
       text += ", coefficients " + format_vector(results, force.name + ".coefficient_", dimension);
     for (const auto& [name, direction] : force.directions)

@@ -8,7 +8,7 @@ namespace {
 
 /// Whether no boundary holds the fluid back by friction.
 bool is_frictionless(const FlowSettings& settings) {
-  return !has_porous_region(settings) &&
+  return !has_porous_region(settings) && settings.buoyancy.expansion == 0 &&
          std::ranges::none_of(settings.boundaries, [](const BoundarySettings& boundary) {
            return holds_velocity(boundary.type) || boundary.type == BoundaryType::windkessel ||
                   !boundary.friction.is_constant() || boundary.friction.at_time(0) > 0;

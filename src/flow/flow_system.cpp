@@ -4,6 +4,12 @@
 #include "tetflow/time/time_scheme.hpp"
 
 namespace tetflow {
+namespace {
+
+/// Of the speed that buoyancy could drive. A layered fluid may rest under it, and what moves then is only error.
+constexpr double as_at_rest = 1e-3;
+
+}  // namespace
 
 FlowSystem::FlowSystem(const Embedding& fluid, const FlowSettings& flow)
     : FlowDomain(fluid, flow),
@@ -233,11 +239,15 @@ Scales FlowSystem::measure() const {
   const double free_fall = std::sqrt(2 * (force * measures.diameter + drop + shear));
   scales.driven_speed =
       std::min(free_fall, length / 4 * viscosity.rate_at_stress(forcing * length / 4 / model_.easing.viscosity_factor));
-  const double typical_speed = top_speed > 0 ? top_speed : scales.driven_speed;
+  if (settings.buoyancy.expansion != 0 && top_speed > 0) {
+    scales.speed = std::max(top_speed, as_at_rest * scales.driven_speed);
+    scales.flux += (scales.speed - top_speed) * measures.volume / measures.diameter;
+  }
+  const double typical_speed = top_speed > 0 ? scales.speed : scales.driven_speed;
   scales.viscosity = model_.viscosity_at(std::pow(typical_speed / length, 2));
   scales.velocity = typical_speed + scales.viscosity / length;
-  scales.acceleration =
-      top_speed * scales.velocity / length + std::sqrt(sums[1] / static_cast<double>(space.layout().ranges().total()));
+  scales.acceleration = scales.speed * scales.velocity / length +
+                        std::sqrt(sums[1] / static_cast<double>(space.layout().ranges().total()));
   if (scales.acceleration == 0)
     scales.acceleration = forcing > 0 ? forcing : scales.velocity * scales.velocity / length;
   measured_ = {scales, dissipation};
@@ -257,7 +267,8 @@ double FlowSystem::numerical_dissipation() {
   const double total = sums[0] + std::abs(sums[1]);
   // In a fluid that moves as a whole or not at all, both are only the solver's error. This is what a flow would lose
   // whose speed is ten times the tolerance, as a share of the largest or of what the forcing could drive.
-  const double error = std::min(10 * settings.solver.tolerance, 1e-5) * std::max(scales.speed, scales.driven_speed);
+  const double share = settings.buoyancy.expansion != 0 ? as_at_rest : std::min(10 * settings.solver.tolerance, 1e-5);
+  const double error = share * std::max(scales.speed, scales.driven_speed);
   const double noise = measures.volume * error * error * (scales.velocity / measures.length + scales.inverse_step);
   return total > noise ? sums[1] / total : 0;
 }

@@ -57,13 +57,15 @@ Matrix<double, most_terms, kept_levels> term_weights(const std::deque<Level>& le
   return rows;
 }
 
-/// The shares of those terms that would have foretold the newest level best, by least squares.
+/// The shares of those terms that would have foretold the newest level best, by least squares. There are none
+/// where it came as a surprise, as after a jump in the data.
 std::vector<double> fitted_shares(const StateLayout& layout, const std::deque<Level>& levels, int terms) {
   constexpr Index stride = 17;  // a sample of the nodes is enough to fit by
   // This draws the shares to 1, the plain polynomial, where the terms are alike and the fit cannot tell them apart.
   constexpr double regularisation = 1e-3;
   const auto rows = term_weights(levels, 1, terms, levels[0].time);
   Matrix<double, most_terms, most_terms + 1> products{};  // of the terms with each other, and with what they all miss
+  double last_change = 0;
   for (Index node = 0; node < layout.space.owned(); node += stride) {
     for (int component = 0; component < layout.width; ++component) {
       if (component == layout.algebraic) continue;
@@ -73,9 +75,15 @@ std::vector<double> fitted_shares(const StateLayout& layout, const std::deque<Le
       const Vec<double, most_terms> sizes = rows * values;
       const double missed = values[0] - values[1] - sum_over<most_terms>([&](int k) { return sizes[k]; });
       products += outer(sizes, append(sizes, missed));
+      last_change += std::pow(values[0] - values[1], 2);
     }
   }
-  products = mpi::sum_entries(products);
+  mpi::Reductions together;
+  together.sum(products);
+  together.sum(last_change);
+  together.run();
+  constexpr double sudden = 10;  // times the change that the step before led to expect
+  if (last_change > sudden * sudden * products[0][0]) return {};
   std::vector<double> left;
   std::vector<double> shares;
   for (int k = 0; k < terms; ++k) {
@@ -84,6 +92,9 @@ std::vector<double> fitted_shares(const StateLayout& layout, const std::deque<Le
     shares.push_back(products[k][most_terms]);
   }
   solve_dense(std::move(left), shares);
+  constexpr double largest_departure = 3;  // noise and oscillations need less
+  if (!std::ranges::all_of(shares, [](double departure) { return std::abs(departure) <= largest_departure; }))
+    return {};
   for (double& share : shares) share += 1;
   return shares;
 }
@@ -95,6 +106,7 @@ std::vector<double> guess_weights(const StateLayout& layout, const std::deque<Le
   if (most <= 3) return value_weights(levels, std::min(most, 2), time);
   const int terms = most - 2;
   const std::vector<double> shares = fitted_shares(layout, levels, terms);
+  if (shares.empty()) return value_weights(levels, 2, time);
   const auto rows = term_weights(levels, 0, terms, time);
   std::vector<double> weights(terms + 1);
   weights[0] = 1;

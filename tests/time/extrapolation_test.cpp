@@ -36,6 +36,15 @@ TEST(ParallelFirstGuess, FollowsAWaveFarBetterThanAPolynomial) {
   EXPECT_LT(fitted, plain / 30);
 }
 
+TEST(ParallelFirstGuess, StaysNearAfterAJumpFromRest) {
+  for (const double noise : {0.0, 1e-12}) {
+    const auto jump = [&](GlobalId id, double t) {
+      return t < kept_levels - 1 ? noise * std::sin(id * t) : 1 + std::cos(id) / 2;
+    };
+    EXPECT_LT(errors_of(jump).first, 1.6) << noise;
+  }
+}
+
 TEST(ParallelFirstGuess, DoesNotAmplifyNoise) {
   const auto [fitted, plain] = errors_of([](GlobalId id, double t) {
     return 1e-6 * static_cast<double>(mix(mix(id) + static_cast<std::uint64_t>(t)) % 1000);
