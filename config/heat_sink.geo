@@ -1,5 +1,5 @@
 // One passage of a plate-fin heat sink in a duct, in millimetres, from the middle of a fin to the middle of the gap.
-DefineConstant[h = 1];  // the cells' size at the fin
+DefineConstant[h = 0.8];  // the cells' size at the fin
 
 SetFactory("OpenCASCADE");
 length = 30; base = 3; fin = 12; half_fin = 0.6; pitch = 2.4; ahead = 12; behind = 24;

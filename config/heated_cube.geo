@@ -1,5 +1,5 @@
 // The unit cube, with cells that get finer towards its walls, most of all towards the heated and the cooled one.
-DefineConstant[n = 8];  // cells along x and y. Along z, where the flow varies little, there are half as many
+DefineConstant[n = 9];  // cells along x and y. Along z, where the flow varies little, there are half as many
 
 SetFactory("OpenCASCADE");
 Box(1) = {0, 0, 0, 1, 1, 1};

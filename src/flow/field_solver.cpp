@@ -119,6 +119,18 @@ Outcome FieldSolver::solve_passive(const Attempt& attempt) {
   return solve(*passive_, passive_->equation, attempt);
 }
 
+Outcome FieldSolver::solve_passive_gently(const State& last, double tolerance) {
+  if (!passive_) return {Status::converged};
+  passive_->load(std::vector<State>(system_.stages, last));
+  constexpr double guess_tolerance = 1e-4;
+  for (const double widening : {27, 9, 3}) {
+    bounds.ease(widening);
+    static_cast<void>(solve_passive({.tolerance = guess_tolerance, .careful = true, .is_final = false}));
+  }
+  bounds.ease(1);
+  return solve_passive({.tolerance = tolerance, .careful = true});
+}
+
 Outcome FieldSolver::continue_coupled(double tolerance, ContinuationProgress<Easing>& progress,
                                       const std::function<bool(double)>& watch) {
   if (!coupled_ || !active_) throw failure("no field acts on this flow");

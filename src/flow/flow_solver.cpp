@@ -267,7 +267,9 @@ Outcome FlowSolver::solve_step(const TimeStep& step, const TimeHistory& past, bo
     outcome = solve_posed({.tolerance = tolerance(), .careful = system.viscosity.is_steep()});
   }
   if (outcome.status != Status::converged) return outcome;
-  const Outcome of_fields = fields_.solve_passive({.tolerance = tolerance(), .starts_cold = past.step == 0});
+  Outcome of_fields = fields_.solve_passive({.tolerance = tolerance(), .starts_cold = past.step == 0});
+  if (of_fields.status != Status::converged && last_resort && !options::given("-transport_snes_max_it"))
+    of_fields = fields_.solve_passive_gently(past.state(), tolerance());
   have_fields_failed_ = of_fields.status != Status::converged;
   return have_fields_failed_ ? of_fields : outcome;
 }

@@ -78,6 +78,7 @@ std::vector<double> FieldMonitor::reactions(const FlowHistory& history,
 
   const std::vector<double> source = domain_.transported.nodal_source(number_, history.time(), state);
   TransportModel model = field_.model(history.time(), state, &history.rate, carrier_.data());
+  model.inverse_step = history.inverse_step;
   model.source = source.empty() ? nullptr : source.data();
   std::vector<double> rows(field_.space.size());
   add_transport_residual(field_.space, model, batches_, rows.data());

@@ -28,13 +28,14 @@ void Bounds::widen(double time) {
 
 Limiter Bounds::limiter(int field) const {
   constexpr double share_of_range = 0.005;  // fronts then overshoot by one or two hundredths
-  constexpr double rounding = 1e-9;        // of the level
+  constexpr double rounding = 1e-9;         // of the level
   const OfField& own = all_[field];
   if (own.data.is_empty()) return {};
   const bool acts =
       own.is_limited && (own.holds_below || own.holds_above) && range(field) > rounding * own.data.magnitude();
   return {own.holds_below ? own.data.lowest : -Limiter::unbounded,
-          own.holds_above ? own.data.highest : Limiter::unbounded, acts ? share_of_range * range(field) : 0};
+          own.holds_above ? own.data.highest : Limiter::unbounded,
+          acts ? widening_ * share_of_range * range(field) : 0};
 }
 
 Extremes Bounds::pushes(int field, double time, const State& state) const {

@@ -17,8 +17,7 @@ double mean_speed(const Space& space, const TransportModel& model, Index batch, 
 
 }  // namespace
 
-LimiterTerms::LimiterTerms(const TransportedField& field, const TransportModel& model, const Limiter& limiter,
-                           double inverse_step)
+LimiterTerms::LimiterTerms(const TransportedField& field, const TransportModel& model, const Limiter& limiter)
     : field_(field), values_(model.values), limiter_(limiter) {
   if (limiter.width == 0) return;
   const Space& space = field.space;
@@ -37,7 +36,7 @@ LimiterTerms::LimiterTerms(const TransportedField& field, const TransportModel& 
       }
       if (out == 0) continue;
       const Material& material = field.material_of(batch);
-      const double frequency = material.capacity * inverse_step +
+      const double frequency = material.capacity * model.inverse_step +
                                (mean_speed(space, model, batch, lane) + material.diffusivity / spacing) / spacing;
       const double volume = straight_volume(
           space.mesh.points, space.mesh.cell(space.batches.cells[at(batch, lanes) + lane]), space.dimension);
@@ -64,10 +63,15 @@ void LimiterTerms::for_each_pair(const F& visit) const {
       strengths[a] = limiter_.strength(values[a]);
       is_free[a] = !field_.boundaries.is_held(node_of(cell, a));
     }
+    // A node opens only the exchanges that bring it back. That makes them monotone, which Newton's method needs.
+    const auto opening = [&](int own, int other) {
+      const bool helps = (values[own].value > limiter_.upper) == (values[own].value > values[other].value);
+      return helps ? strengths[own] : Dual<double>{};
+    };
     for (int a = 0; a < nodes; ++a) {
       for (int b = 0; b < nodes && is_free[a]; ++b) {
         if (a == b || !is_free[b] || strengths[a].value + strengths[b].value == 0) continue;
-        visit(cell, a, b, cell.conductance * ((strengths[a] + strengths[b].value) * (values[a] - values[b].value)));
+        visit(cell, a, b, cell.conductance * ((opening(a, b) + opening(b, a).value) * (values[a] - values[b].value)));
       }
     }
   }

@@ -124,6 +124,7 @@ TransportModel TransportSystem::model_at(int stage, const std::vector<double>& s
   TransportModel model =
       field.model(posed.time, step_.states[stage], posed.inverse_step > 0 ? &step_.rates[stage] : nullptr,
                   step_.carriers[stage].data());
+  model.inverse_step = posed.inverse_step;
   model.source = source.empty() ? nullptr : source.data();
   return model;
 }
@@ -143,7 +144,7 @@ void TransportSystem::residual(std::span<double> out) {
 
     const auto crossings = field.boundaries.crossings(state, values);
     field.boundaries.add_residual(stage.time, values, crossings, rows_);
-    const LimiterTerms limiter(field, model, bounds_.limiter(number_), stage.inverse_step);
+    const LimiterTerms limiter(field, model, bounds_.limiter(number_));
     limiter.add_residual(rows_);
     is_limited_ = is_limited_ || limiter.acts();
     has_backflow_ = has_backflow_ || std::ranges::any_of(crossings, &TransportBoundaries::Crossing::has_backflow);
@@ -183,8 +184,7 @@ BlockMatrix& TransportSystem::assemble() {
     };
     field.boundaries.for_each_term(stage.time, field.in(state), field.boundaries.crossings(state, field.in(state)),
                                    add_term);
-    LimiterTerms(field, model, bounds_.limiter(number_), stage.inverse_step)
-        .add_jacobian(matrix_scale_, pattern.slots(s, s), matrix);
+    LimiterTerms(field, model, bounds_.limiter(number_)).add_jacobian(matrix_scale_, pattern.slots(s, s), matrix);
   }
   constraints_.apply(matrix, [&](Index row, int /*field*/) { return matrix_scale_ * held_diagonal(row / stages_); });
   matrix.finish();

@@ -2,6 +2,7 @@
 
 #include "support.hpp"
 #include "tetflow/fem/assembly.hpp"
+#include "tetflow/fem/cell_pattern.hpp"
 #include "tetflow/mesh/load.hpp"
 #include "tetflow/runtime/options.hpp"
 
@@ -19,14 +20,13 @@ TEST(ParallelMultigrid, SolvesAScalarEquationOnEvenAndStretchedCells) {
     const options::Scope scope;
     const Space space(mesh);
     const Measures measures(space);
-    const BlockPattern pattern(space.layout(), space.graph());
-    BlockMatrix matrix(pattern, 1);
+    const CellPattern pattern(space, 1);
+    BlockMatrix matrix(pattern.blocks, 1);
     const std::vector<double> unused(at(space.size(), 3));
-    const auto reaction_and_diffusion = [](const auto& /*map*/, const auto& /*point*/) {
+    const auto reaction_and_diffusion = [](Index /*batch*/, int /*q*/, const auto& /*map*/, const auto& /*point*/) {
       return Vec<Pack, 2>{Pack{} + 10, Pack{} + 1};
     };
-    assemble_scalar<Element<2, 1>>(space, unused.data(), false, reaction_and_diffusion,
-                                   cell_slots(space, pattern, 1, 0, 0), matrix);
+    assemble_scalar<Element<2, 1>>(space, unused.data(), false, reaction_and_diffusion, pattern.slots(0, 0), matrix);
     matrix.finish();
     const Constraints none(1, {});
     Multigrid multigrid({matrix, none, space, measures});

@@ -59,9 +59,9 @@ class Examples(ProgramTest):
 
     def test_heat_sink(self):
         result = self.run_coarse("heat_sink", ranks=2)
-        power = 5000 * 0.03 * 0.0024
+        power = 3000 * 0.03 * 0.0024
         self.assertAlmostEqual(result["chip.heat_flow"] / power, -1, places=9)
-        warming = power / (1.177 * 1005 * 0.0135 * 0.0024)
+        warming = power / (1.177 * 1005 * 0.4 * 0.0135 * 0.0024)
         self.assertAlmostEqual((result["outlet.bulk_temperature"] - 300) / warming, 1, delta=2e-3)
 
     def test_heated_cavity(self):
@@ -78,6 +78,21 @@ class Examples(ProgramTest):
         result = self.run_coarse("stirred_tank", ranks=2)
         self.assertLess(result["paddle.torque_z"], 0)
         self.assertAlmostEqual(result["tank.torque_z"] / result["paddle.torque_z"], -1, delta=0.05)
+
+    def test_a_sharp_front_of_dye_is_stirred_in_long_steps(self):
+        result = self.solve(ROOT / "config" / "stirred_tank.toml", "--set", "discretization.elements=P1-P1",
+                            "--set", "mesh.parameters.h=0.012", "--set", "time={step = 0.02, end = 0.1}",
+                            "--set", 'scalar.dye={diffusivity = 1e-9, initial = "x > 0 ? 1 : 0"}')
+        self.assertGreater(min(row["dye.min"] for row in result.history), -0.03)
+        self.assertLess(max(row["dye.max"] for row in result.history), 1.03)
+        self.assertAlmostEqual(result["dye.mean"], result.history[0]["dye.mean"], delta=1e-4)
+
+    def test_short_steps_make_no_spikes_in_a_smooth_dye(self):
+        result = self.solve(ROOT / "config" / "stirred_tank.toml", "--set", "discretization.elements=P1-P1",
+                            "--set", "mesh.parameters.h=0.012", "--set", "time={step = 0.02, end = 0.08}", "--set",
+                            'scalar.dye={diffusivity = 1e-9, initial = "10 * x", source = "1e-9 * x"}')  # no limiter
+        self.assertGreater(result["dye.min"], -1.1)
+        self.assertLess(result["dye.max"], 1.1)
 
     def test_bluff_body(self):
         result = self.run_coarse("bluff_body", ranks=2)

@@ -55,7 +55,7 @@ class Accuracy(ProgramTest):
                                     "heat.source": "x * sin(2 * t)^3",
                                     "scalar.dye": {"diffusivity": 0.02, "source": "temperature * sin(t)^2 - dye"}})
             a, b, c = (self.solve(changed(case, {"time": {"scheme": scheme, "step": step, "end": 1}}))
-                       for step in (0.1, 0.05, 0.025))
+                       for step in (0.025, 0.0125, 0.00625))
             for column in ("a.temperature", "a.dye"):
                 observed = math.log2(abs((a[column] - b[column]) / (b[column] - c[column])))
                 self.assertGreater(observed, order - 0.25, (scheme, column))

@@ -20,7 +20,7 @@ LID = changed(BASE, {
 PLUGGED = changed(BASE, {"mesh": {"file": HERE / "two_layers.geo", "parameters": {"along": 1}},
                          "boundary": {"left": PLUG, "right": OUT, "bottom": SLIP, "top": SLIP}})
 RINGS = changed(BASE, {"mesh.file": HERE / "two_rings.geo", "region.rotor.rotation": {"rate": 1}, "force.inner": {},
-                       "boundary": {"inner": WALL, "outer": WALL},
+                       "boundary": {"inner": WALL, "outer": {**WALL}},
                        "probe": {"near": {"point": [1.2, 0]}, "far": {"point": [1.8, 0]}}})
 
 

@@ -25,6 +25,9 @@ class FieldSolver {
   /// With none, it has converged.
   Outcome solve_passive(const Attempt& attempt);
 
+  /// For a time step in which `solve_passive` failed: from the last level, with a limiter that narrows by stages.
+  Outcome solve_passive_gently(const State& last, double tolerance);
+
   /// For a steady flow: by continuation from weaker buoyancy, and from a viscosity that varies less.
   Outcome continue_coupled(double tolerance, ContinuationProgress<Easing>& progress,
                            const std::function<bool(double)>& watch);

@@ -24,10 +24,15 @@ struct TransportIntegrand {
   Vec<T, D> gradient;
 };
 
-/// That of streamline upwinding (SUPG). It has no share of the step, so a steady state is the same for any step.
+/// That of streamline upwinding (SUPG). Upwinding makes the mass matrix indefinite, which a short step would amplify.
+/// So τ is then at most two steps, or the third of the convective τ that leaves a cell's mass matrix semidefinite. It
+/// does not vanish with the step.
 template <int Order, class T, int D>
-TETFLOW_INLINE T transport_tau(const Vec<T, D>& velocity, double diffusivity, const Matrix<T, D>& barycentric_metric) {
-  const T frequency = subscale_frequency<Order>(velocity, T{} + diffusivity, cell_metric<Order>(barycentric_metric));
+TETFLOW_INLINE T transport_tau(const Vec<T, D>& velocity, double diffusivity, double inverse_step,
+                               const Matrix<T, D>& barycentric_metric) {
+  const Matrix<T, D> metric = cell_metric<Order>(barycentric_metric);
+  const T least = smaller(T{} + 0.5 * inverse_step, 3.0 * square_root(dot(velocity, metric * velocity)));
+  const T frequency = larger(subscale_frequency<Order>(velocity, T{} + diffusivity, metric), least);
   return 1.0 / where_positive(frequency, frequency, T{} + 1.0);
 }
 

@@ -27,6 +27,9 @@ class Bounds {
 
   [[nodiscard]] Limiter limiter(int field) const;
 
+  /// A limiter that is so many times wider is easier to solve with.
+  void ease(double widening) { widening_ = widening; }
+
   /// The largest that it has had, of its data or its values.
   [[nodiscard]] double range(int field) const { return std::max(all_[field].range, all_[field].data.range()); }
 
@@ -48,6 +51,7 @@ class Bounds {
 
   const TransportedFields& fields_;
   std::vector<OfField> all_;
+  double widening_ = 1;
 };
 
 }  // namespace tetflow

@@ -9,7 +9,7 @@ namespace tetflow {
 class LimiterTerms {
  public:
   /// The arguments must outlive it.
-  LimiterTerms(const TransportedField& field, const TransportModel& model, const Limiter& limiter, double inverse_step);
+  LimiterTerms(const TransportedField& field, const TransportModel& model, const Limiter& limiter);
 
   /// On this rank.
   [[nodiscard]] bool acts() const { return !cells_.empty(); }

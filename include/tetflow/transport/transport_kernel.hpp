@@ -15,6 +15,7 @@ struct TransportModel {
   const Pack* carrier = nullptr;         // [batch][sample][axis], for the fluid's batches
   std::span<const Material> materials;   // of each region set
   Index fluid_batches = 0;               // which come first
+  double inverse_step = 0;
 
   // Where the pressure is linear on quadratic cells, the flow and its space.
   const double* mixed_flow = nullptr;

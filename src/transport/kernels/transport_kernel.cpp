@@ -17,7 +17,7 @@ class TransportBatch {
       velocity[q] = make_vec<D>([&](int axis) TETFLOW_INLINE_LAMBDA {
         return is_fluid ? model.carrier[at(at(batch, E::samples) + q, D) + axis] : Pack{};
       });
-      tau[q] = transport_tau<E::order>(velocity[q], material.diffusivity, cells.map(q).metric);
+      tau[q] = transport_tau<E::order>(velocity[q], material.diffusivity, model.inverse_step, cells.map(q).metric);
     });
   }
 
