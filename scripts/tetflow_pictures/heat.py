@@ -8,7 +8,8 @@ from .results import Results, level_surface
 
 
 def levels_of(values: Array) -> Array:
-    return np.linspace(values.min(), values.max(), 17)
+    levels: Array = np.linspace(values.min(), values.max(), 17)
+    return levels
 
 
 def plane_cut(results: Results, axis: int, position: float, values: Array) -> tuple[Triangulation, Array]:

@@ -106,7 +106,8 @@ class Accuracy(ProgramTest):
                                 "boundary.xmin.temperature": 0, "initial.temperature": "sin(pi * x)",
                                 "solver.tolerance": 1e-6})
         result = self.solve(changed(case, {"time": {"step": 0.1, "end": 0.2, "tolerance": 1e-5}}))
-        self.assertAlmostEqual(result["a.temperature"], math.sin(0.3 * math.pi) * math.exp(-0.2 * math.pi**2), delta=5e-4)
+        self.assertAlmostEqual(result["a.temperature"], math.sin(0.3 * math.pi) * math.exp(-0.2 * math.pi**2),
+                               delta=5e-4)
         result = self.solve(changed(case, {"time": {"step": 0.01, "end": 5, "steady_tolerance": 1e-3}}))
         self.assertEqual(result.summary["reason"], "steady state")
         self.assertTrue(5e-4 < result["temperature.max"] < 1.1e-3, result["temperature.max"])
@@ -117,7 +118,8 @@ class Balances(ProgramTest):
         for elements in ("P1-P1", "P2-P2", "P2-P1"):
             result = self.solve(changed(JET, {
                 "discretization.elements": elements, "heat": {**HEAT, "conductivity": 1e-3, "source": 0.5},
-                "scalar.even": {"diffusivity": 0}, "boundary.xmin.temperature": 300, "boundary.xmin.scalars": {"even": 7},
+                "scalar.even": {"diffusivity": 0}, "boundary.xmin.temperature": 300,
+                "boundary.xmin.scalars": {"even": 7},
                 "boundary.ymin.temperature": 350, "boundary.ymax.heat_flux": -0.1}), ranks=3)
             self.assertAlmostEqual(leaving(result, ".heat_flow", ".enthalpy_flow"), 1, places=5, msg=elements)
             self.assertAlmostEqual(result["even.min"], 7, places=7)
@@ -133,12 +135,15 @@ class Balances(ProgramTest):
             for row in [*steady.history, *moving.history]:
                 self.assertLess(max(row["dye.max"] - 1, -row["dye.min"]), 0.03, (elements, row["step"]))
             before, last = moving.history[-2:]
-            self.assertAlmostEqual(2 * (last["dye.mean"] - before["dye.mean"]) / 0.03, -leaving(moving, ".dye_flow"), places=5)
+            self.assertAlmostEqual(2 * (last["dye.mean"] - before["dye.mean"]) / 0.03,
+                                   -leaving(moving, ".dye_flow"), places=5)
 
     def test_a_source_lifts_the_bound_that_it_pushes_against(self):
         result = self.solve(changed(STRIP, {
-            "scalar": {"fuel": {"diffusivity": 0}, "soot": {"diffusivity": 0, "source": "t > 0.5 ? 3 * fuel : 0", "initial": "y"}},
-            "initial.velocity": [1, 0], "boundary.xmin.scalars": {"fuel": 1, "soot": "y"}, "probe.a": {"point": [0.7, 1]},
+            "scalar": {"fuel": {"diffusivity": 0},
+                       "soot": {"diffusivity": 0, "source": "t > 0.5 ? 3 * fuel : 0", "initial": "y"}},
+            "initial.velocity": [1, 0], "boundary.xmin.scalars": {"fuel": 1, "soot": "y"},
+            "probe.a": {"point": [0.7, 1]},
             "time": {"step": 0.05, "end": 3}}))
         self.assertAlmostEqual(result["a.soot"], 1 + 3 * 0.7, places=3)
 
@@ -183,7 +188,8 @@ class Combinations(ProgramTest):
 
     def test_each_solver_takes_options(self):
         case = changed(self.CASE, {"boundary.xmin.scalars": {"dye": 1}, "scalar.dye.diffusivity": 0.01})
-        result = self.solve(case, *"-heat_pc_type lu -scalar_pc_type gamg -transport_ksp_type bcgs -transport_snes_view".split())
+        options = "-heat_pc_type lu -scalar_pc_type gamg -transport_ksp_type bcgs -transport_snes_view"
+        result = self.solve(case, *options.split())
         for words in ("type: lu", "type: gamg", "type: bcgs"):
             self.assertIn(words, result.stdout)
         self.assertNotIn("was not used", result.stderr)

@@ -41,7 +41,8 @@ class Solids(ProgramTest):
 
     def test_it_stores_heat_and_restarts_on_other_ranks(self):
         case = changed(LID, {"boundary.bottom.temperature": None, "initial.temperature": 300, "heat.conductivity": 1e3,
-                             "region.second.solid.conductivity": 1e3, "scalar.dye": {"diffusivity": 0.1, "initial": "y"},
+                             "region.second.solid.conductivity": 1e3,
+                             "scalar.dye": {"diffusivity": 0.1, "initial": "y"},
                              "output.average_from": 0.2, "time": {"step": 0.1, "end": 1}})
         whole = self.solve(case)
         self.assertAlmostEqual(whole["temperature.mean"], 300 + 50 / (6 + 4), delta=0.01)
@@ -66,7 +67,8 @@ class PorousMedia(ProgramTest):
             for permeability in (1e-1, 1e-6, 1e-12):
                 result = self.solve(changed(PLUGGED, {
                     "discretization.elements": elements, "exact.velocity": [1, 0],
-                    "region.second.porous": {"permeability": [permeability, 1e-3], "inertial_resistance": [30, 5]}}), ranks=2)
+                    "region.second.porous": {"permeability": [permeability, 1e-3],
+                                             "inertial_resistance": [30, 5]}}), ranks=2)
                 self.assertAlmostEqual(result["left.pressure"] / (0.1 / permeability + 30), 1, places=4)
                 self.assertLess(result["error.velocity"], 2e-3, (elements, permeability))
 
