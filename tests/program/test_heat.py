@@ -50,10 +50,12 @@ class Accuracy(ProgramTest):
 
     def test_orders_in_time_with_buoyancy(self):
         start = self.solve(changed(CAVITY, {"mesh.box.cells": [6, 6]})).checkpoints[-1]
-        for scheme, order in (("dg0", 1), ("bdf2", 2), ("cg1", 2), ("generalized-alpha", 2), ("dg1", 2)):
+        for scheme, order in (("dg0", 1), ("bdf2", 2), ("cg1", 2), ("generalized-alpha", 2), ("dg1", 3)):
             case = changed(CAVITY, {"mesh.box.cells": [6, 6], "initial.from": start, "solver.tolerance": 1e-11,
                                     "heat.source": "x * sin(2 * t)^3",
                                     "scalar.dye": {"diffusivity": 0.02, "source": "temperature * sin(t)^2 - dye"}})
+            if order == 3:  # the subscale's own error, which is small and of first order, would hide it
+                case = changed(case, {"discretization": {"elements": "P2-P1", "stabilization": "none"}})
             a, b, c = (self.solve(changed(case, {"time": {"scheme": scheme, "step": step, "end": 1}}))
                        for step in (0.025, 0.0125, 0.00625))
             for column in ("a.temperature", "a.dye"):
