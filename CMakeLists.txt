@@ -59,6 +59,13 @@ file(GLOB kernels CONFIGURE_DEPENDS src/*/kernels/*.cpp)
 set_source_files_properties(${kernels} PROPERTIES SKIP_PRECOMPILE_HEADERS ON
   COMPILE_OPTIONS "-ffinite-math-only;-fno-signed-zeros")
 
+# GCC would copy and clear packs in pieces of 128 bits, which stalls the wider loads that follow.
+include(CheckCXXCompilerFlag)
+check_cxx_compiler_flag("-mmove-max=512 -mstore-max=512" TETFLOW_HAS_WIDE_MOVES)
+if(TETFLOW_HAS_WIDE_MOVES)
+  set_property(SOURCE ${kernels} APPEND PROPERTY COMPILE_OPTIONS -mmove-max=512 -mstore-max=512)
+endif()
+
 # Code that runs once, on a few kilobytes of text, is optimised less, which halves its build time.
 set_source_files_properties(
   src/app/command_line.cpp src/app/init.cpp src/app/mesh_info.cpp src/io/case.cpp src/io/checkpoint.cpp src/io/keys.cpp
