@@ -69,7 +69,7 @@ endif()
 # Code that runs once, on a few kilobytes of text, is optimised less, which halves its build time.
 set_source_files_properties(
   src/app/command_line.cpp src/app/init.cpp src/app/mesh_info.cpp src/io/case.cpp src/io/checkpoint.cpp src/io/keys.cpp
-  src/io/boundary_keys.cpp src/io/transport_keys.cpp src/io/summary.cpp src/io/toml_text.cpp
+  src/io/boundary_keys.cpp src/io/transport_keys.cpp src/io/turbulence_keys.cpp src/io/summary.cpp src/io/toml_text.cpp
   PROPERTIES SKIP_PRECOMPILE_HEADERS ON COMPILE_OPTIONS "$<$<NOT:$<CONFIG:Debug>>:-O1>")
 
 add_library(tetflow_allocation OBJECT src/app/allocation.cpp)

@@ -12,28 +12,28 @@ void warn_of_units(const Problem& problem, const Estimate& estimate) {
   const double size = problem.solver.system.measures.diameter;
   // A forcing may be balanced by the pressure, or be held back by a narrow passage.
   const double reynolds = estimate.speed_is_given ? estimate.reynolds.number : 0;
-  const double laminar_limit = estimate.reynolds.is_external ? 5e5 : 1e4;  // the first is a flat plate's transition
+  const double beyond_reason = flow.turbulence ? 1e3 : 1;  // a model is meant for higher Reynolds numbers
   const bool is_liquid_in_si = density > 500 && density < 20000;
   if (is_liquid_in_si && viscosity < 3e-5) {
     warn(
         fmt::format("fluid.viscosity: {:g} looks like a kinematic viscosity beside the density {:g}. Check the units: "
                     "it must be the dynamic one, which would be {:g}.",
                     viscosity, density, viscosity * density));
-  } else if (is_liquid_in_si && size > 20 && problem.input.mesh.scale == 1 && estimate.reynolds.number > 1e4) {
+  } else if (is_liquid_in_si && size > 20 && problem.input.mesh.scale == 1 &&
+             estimate.reynolds.number > 1e4 * beyond_reason) {
     warn(
         fmt::format("mesh.scale: the fluid is given in SI units, so the mesh is {:.3g} m across. Check the units: for "
                     "a mesh in millimetres, set mesh.scale = 0.001.",
                     size));
-  } else if (reynolds > 1e6 || (reynolds < 1e-9 && reynolds > 0 && flow.fluid.convection)) {
+  } else if ((reynolds > 1e6 * beyond_reason && (flow.turbulence || !estimate.reynolds.is_likely_turbulent)) ||
+             (reynolds < 1e-9 && reynolds > 0 && flow.fluid.convection)) {
     warn(
         fmt::format("the Reynolds number is {:.2g}. Check that the mesh, the velocities and the fluid have the same "
                     "units; mesh.scale converts the mesh.",
                     reynolds));
-  } else if (!flow.time && flow.fluid.convection && reynolds > laminar_limit) {
-    warn(fmt::format(
-        "at a Reynolds number of {:.2g} there is seldom a steady flow. Check the units, or add a [time] section.",
-        reynolds));
   }
+  if (estimate.speed_is_given) warn_of_regime(problem.solver.system, estimate.reynolds);
+  if (flow.is_reynolds_averaged()) return;  // its thin cells are not meant to be crossed in a step
   if (!flow.time || flow.time->tolerance || flow.time->steady_tolerance || !estimate.speed_is_given) return;
   // Thin cells are crossed the long way.
   double smallest = std::numeric_limits<double>::max();
@@ -123,7 +123,7 @@ void warn_of_blocked_passages(const FlowSystem& system) {
   if (mesh.order > 1) return;
   std::vector<int> groups;
   for (const Boundary& boundary : system.boundaries.all()) {
-    if (holds_velocity(boundary.settings.type) && is_wall(mesh, system.settings, boundary))
+    if (holds_velocity(boundary.settings) && is_wall(mesh, system.settings, boundary))
       groups.push_back(find_group(mesh, boundary.settings.name, boundary.settings.place));
   }
   const std::vector<Point> normals = Surface(space, groups).nodal_normals();

@@ -21,7 +21,9 @@ double megabytes_to_expect(const Problem& problem) {
     of_flow += of_elements({{{0.5, 0.8}, {2.4, 4.6}}});
   if (flow.discretization.stabilization == Stabilization::none) of_flow *= 1.4;
   if (flow.time) of_flow *= 1.2;
-  if (!active_fields(flow).empty()) of_flow += flow.time ? 1 : 4;  // the Krylov basis
+  if (system.turbulence.variables() > 0) of_flow += system.turbulence.variables() * of_elements({{{1.5, 2}, {3, 4.5}}});
+  if (!active_fields(flow).empty() || system.turbulence.variables() > 0)
+    of_flow += flow.time ? 1 : 4;  // the Krylov basis
   double kilobytes = of_flow * static_cast<double>(system.space.layout().ranges().total());
   for (const TransportedField& field : system.transported)
     kilobytes += of_elements({{{1.5, 2}, {3, 4.5}}}) * static_cast<double>(field.space.layout().ranges().total());
@@ -42,6 +44,11 @@ void check_case(Case input) {
   say(estimate.text());
   say(fmt::format("  memory    about {} MB in all", with_commas(std::llround(megabytes_to_expect(problem)))));
   warn_of_slips(problem, estimate);
+  constexpr double margin = 2;  // of the estimate
+  for (const auto& [wall, y_plus] : estimate.walls) {
+    if (const auto& turbulence = problem.input.flow.turbulence)
+      warn_of_y_plus(turbulence->model, *wall, y_plus, margin);
+  }
   say("\nthe case is ready to run");
 }
 

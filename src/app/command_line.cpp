@@ -70,9 +70,15 @@ class CommandLine {
         ->type_name("OUT.xdmf");
     mesh_command("mesh-info", "Describe a mesh: cells, volume, quality and boundaries")
         ->add_flag("--json", json_, "Print JSON");
-    mesh_command("init", "Print a commented case file for a mesh")
-        ->add_option("--scale", mesh_.scale, "A factor on the coordinates, such as 0.001 for a mesh in millimetres")
-        ->check(CLI::Range(1e-100, 1e100).description(""));
+    CLI::App* init = mesh_command("init", "Print a commented case file for a mesh");
+    const auto add_positive = [&](const char* name, auto& value, const char* description) {
+      init->add_option(name, value, description)->check(CLI::Range(1e-100, 1e100).description(""));
+    };
+    add_positive("--scale", mesh_.scale, "A factor on the coordinates, such as 0.001 for a mesh in millimetres");
+    add_positive("--speed", first_flow_.speed, "The mean speed at the inlets (1)");
+    add_positive("--density", first_flow_.density, "The fluid's density (1)");
+    add_positive("--viscosity", first_flow_.viscosity,
+                 "Its dynamic viscosity. A flow that is likely turbulent gets a model");
     app_.add_subcommand("keys", "Print the reference of the case file");
   }
 
@@ -160,7 +166,7 @@ class CommandLine {
     if (command == "check") check_case(read_case(case_, overrides_));
     if (command == "mesh") store_mesh(read_case(case_, overrides_), stored_mesh_);
     if (command == "mesh-info") show_mesh(mesh_, json_);
-    if (command == "init") print_first_case(mesh_);
+    if (command == "init") print_first_case(mesh_, first_flow_);
     if (command == "keys") say(trim(case_reference()));
     require_output_written();
     return ExitCode::finished;
@@ -189,6 +195,7 @@ class CommandLine {
   std::optional<std::string> wall_time_;
   RunRequest request_;
   MeshSettings mesh_;
+  FirstFlow first_flow_;
 };
 
 }  // namespace

@@ -79,12 +79,10 @@ void warn_of_thin_layers(const Problem& problem) {
     largest = std::max(largest, std::abs(flow_through(side.condition.boundary)));
   const Extremes range = heat.local_extremes(state).over_ranks();
   for (const TransportBoundaries::Side& side : heat.boundaries.sides()) {
-    if (side.passage != Passage::closed || !side.condition.value) continue;
+    if (side.passage != Passage::closed || !side.condition.holds_nodes()) continue;
     double conducted = 0;
-    for (const Facet& facet : side.surface.facets) {
-      for (const TransportSample& point : as_samples(heat.space, surface_points(heat.space.mesh, facet)))
-        conducted -= point.area * heat.material_in(facet.cell).diffusivity * point.normal_slope_of(heat.in(state));
-    }
+    for (const TransportSample& point : as_samples(heat.space, surface_points(heat.space.mesh, side.surface.facets)))
+      conducted -= point.area * heat.material_in(point.cell).diffusivity * point.normal_slope_of(heat.in(state));
     conducted = heat.settings.capacity * mpi::sum(conducted);
     const double balanced = flow_through(side.condition.boundary);
     constexpr double noticeable = 0.3;  // the flow from the balance is then off by about a tenth

@@ -1,9 +1,11 @@
+#include <numbers>
 #include <regex>
 #include <set>
 
 #include "tetflow/app/commands.hpp"
 #include "tetflow/common/buckets.hpp"
 #include "tetflow/common/text.hpp"
+#include "tetflow/flow/reynolds.hpp"
 #include "tetflow/mesh/statistics.hpp"
 #include "tetflow/runtime/environment.hpp"
 #include "tetflow/runtime/mpi.hpp"
@@ -113,29 +115,40 @@ bool takes_quadratic_elements(const Mesh& mesh) {
          });
 }
 
-std::string condition(const Mesh& mesh, const Group& group, const GroupStatistics& shape, Role role) {
+struct Regime {
+  double speed;
+  bool is_turbulent;
+};
+
+std::string condition(const Mesh& mesh, const Group& group, const GroupStatistics& shape, Role role,
+                      const Regime& regime) {
+  const char* wall_function = regime.is_turbulent ? "wall_function = true\n" : "";
   switch (role) {
     case Role::inlet:
-      return fmt::format("type = \"flow-rate\"\nvalue = {:.4g}  # volume per time; this is a mean speed of 1\n",
-                         shape.area);
+      return fmt::format("type = \"flow-rate\"\nvalue = {:.4g}  # volume per time; this is a mean speed of {:g}\n",
+                         regime.speed * shape.area, regime.speed);
     case Role::outlet: return "type = \"outflow\"\n";
     case Role::slip: return "type = \"slip\"\n";
-    case Role::lid: return "type = \"velocity\"\nvalue = 0  # the wall's velocity, as a vector along it\n";
+    case Role::lid:
+      return fmt::format("type = \"velocity\"\nvalue = 0  # the wall's velocity, as a vector along it\n{}",
+                         wall_function);
     case Role::body:
-      return fmt::format("type = \"wall\"\n\n[force.{}]  # records the force on it in the history\n",
+      return fmt::format("type = \"wall\"\n{}\n[force.{}]  # records the force on it in the history\n", wall_function,
                          toml_key(group.name));
     case Role::periodic:
       return fmt::format(
-          "type = \"periodic\"\npartner = {}\n# flow_rate = {:.4g}  # holds a mean speed of 1 in through this face\n",
-          toml_string(std::ranges::find(mesh.groups, group.partner, &Group::number)->name), shape.area);
+          "type = \"periodic\"\npartner = {}\n# flow_rate = {:.4g}  # holds a mean speed of {:g} in through this "
+          "face\n",
+          toml_string(std::ranges::find(mesh.groups, group.partner, &Group::number)->name), regime.speed * shape.area,
+          regime.speed);
     default: break;
   }
-  return "type = \"wall\"\n";
+  return fmt::format("type = \"wall\"\n{}", wall_function);
 }
 
 std::string comment(const std::string& text) { return "# " + replace_all(printable(text), "\n", " ") + "\n"; }
 
-std::string boundary_sections(const Mesh& mesh, const MeshStatistics& statistics) {
+std::string boundary_sections(const Mesh& mesh, const MeshStatistics& statistics, const Regime& regime) {
   std::vector<Role> roles = guess_roles(mesh);
   const Cover cover(mesh, roles);
   const auto has = [&](Role role) {
@@ -157,7 +170,7 @@ std::string boundary_sections(const Mesh& mesh, const MeshStatistics& statistics
     if (roles[g] == Role::baffle) {
       text += comment(
           "This lies inside the fluid, and is taken for a wall of no thickness. Without this section, fluid passes.");
-      text += fmt::format("[boundary.{}]\n{}", toml_key(group.name), condition(mesh, group, shape, Role::wall));
+      text += fmt::format("[boundary.{}]\n{}", toml_key(group.name), condition(mesh, group, shape, Role::wall, regime));
       continue;
     }
     if (!cover.chosen[g]) {
@@ -177,7 +190,7 @@ std::string boundary_sections(const Mesh& mesh, const MeshStatistics& statistics
     if (waits)
       text += comment("This looks like an inlet. Make another boundary an \"outflow\", then this one a \"flow-rate\".");
     text += fmt::format("[boundary.{}]\n{}", toml_key(group.name),
-                        condition(mesh, group, shape, waits ? Role::wall : roles[g]));
+                        condition(mesh, group, shape, waits ? Role::wall : roles[g], regime));
   }
   return text;
 }
@@ -208,11 +221,32 @@ std::string region_sections(const std::vector<Region>& regions) {
   return text;
 }
 
+/// That of a body, or else the width of the largest inlet, or else `fallback`.
+double flow_length(const Mesh& mesh, const MeshStatistics& statistics, double fallback) {
+  const std::vector<Role> roles = guess_roles(mesh);
+  for (const Role role : {Role::body, Role::inlet}) {
+    double area = 0;
+    for (Index g = 0; g < count(roles); ++g) area = std::max(area, roles[g] == role ? statistics.groups[g].area : 0);
+    // As for a sphere or a circle.
+    const double share = role == Role::body ? 1 / std::numbers::pi : mesh.dimension == 3 ? 4 / std::numbers::pi : 1;
+    if (area > 0) return std::pow(share * area, 1.0 / (mesh.dimension - 1));
+  }
+  return fallback;
+}
+
+std::string turbulence_section(const Regime& regime) {
+  if (regime.is_turbulent)
+    return "[turbulence]\nmodel = \"spalart-allmaras\"  # or \"sst\"; a flow of this Reynolds number is likely "
+           "turbulent";
+  return "# A turbulent flow needs this section, and wall_function = true on walls whose cells are not very thin.\n"
+         "# [turbulence]\n# model = \"spalart-allmaras\"";
+}
+
 double two_digits(double value) { return parse_number(fmt::format("{:.1e}", value)).value_or(value); }
 
 }  // namespace
 
-void print_first_case(const MeshSettings& given) {
+void print_first_case(const MeshSettings& given, const FirstFlow& flow) {
   MeshSettings settings = given;
   Mesh mesh = load_mesh(settings, std::nullopt);
   const std::string of_regions = region_sections(mesh.regions);
@@ -222,10 +256,17 @@ void print_first_case(const MeshSettings& given) {
     }
     mesh = load_mesh(settings, std::nullopt);
   }
+  // The run meshes a geometry with curved cells, and a coarse inlet's area is then larger.
+  if (lower_case(settings.file.extension().string()) == ".geo" && takes_quadratic_elements(mesh))
+    mesh = load_mesh(settings, 2);
   const MeshStatistics statistics = measure(mesh);
   double area = 0;
   for (const GroupStatistics& group : statistics.groups) area += group.area;
   const double width = 2 * mesh.dimension * statistics.volume / area;
+  const double viscosity = flow.viscosity.value_or(two_digits(flow.density * flow.speed * width / 20));
+  const double reynolds =
+      flow.viscosity ? flow.density * flow.speed * flow_length(mesh, statistics, width) / viscosity : 20;
+  const Regime regime{flow.speed, reynolds > turbulent_duct_limit};
   std::vector<std::string> regions;
   for (const std::string& region : settings.regions) regions.push_back(toml_string(region));
 
@@ -246,8 +287,10 @@ file = {}  # a relative path starts from this file
 {}{}
 
 [fluid]
-density = 1
-viscosity = {:.2g}  # dynamic; this gives a Reynolds number of about 20 at a speed of 1
+density = {:g}
+viscosity = {:g}  # dynamic; this gives a Reynolds number of about {:g} at a speed of {:g}
+
+{}
 
 [discretization]
 elements = "{}"  # "P2-P2" is more accurate, and "P1-P1" has fewer unknowns
@@ -270,9 +313,10 @@ elements = "{}"  # "P2-P2" is more accurate, and "P1-P1" has fewer unknowns
 
 {})",
       case_format_version, toml_string(to_utf8(path_from_case(settings.file).string())),
-      regions.empty() ? "" : fmt::format("regions = [{}]\n", fmt::join(regions, ", ")), scale, width / 20,
-      takes_quadratic_elements(mesh) ? "P2-P2" : "P1-P1", two_digits(width / 20),
-      two_digits(5 * statistics.bounds.diagonal()), of_regions, trim(boundary_sections(mesh, statistics))));
+      regions.empty() ? "" : fmt::format("regions = [{}]\n", fmt::join(regions, ", ")), scale, flow.density, viscosity,
+      two_digits(reynolds), flow.speed, turbulence_section(regime), takes_quadratic_elements(mesh) ? "P2-P2" : "P1-P1",
+      two_digits(width / 20 / flow.speed), two_digits(5 * statistics.bounds.diagonal() / flow.speed), of_regions,
+      trim(boundary_sections(mesh, statistics, regime))));
 }
 
 }  // namespace tetflow

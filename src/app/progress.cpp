@@ -131,6 +131,12 @@ std::string format_closing(const Summary& summary, const Problem& problem, const
     for (const auto& [name, direction] : force.directions)
       text += fmt::format(", {} {:.6g}", name, value_in(results, force.name + "." + name).value_or(0));
   }
+  for (const BoundarySettings& wall : problem.solver.system.settings.boundaries) {
+    const std::optional<double> mean = value_in(results, wall.name + ".y_plus");
+    if (!mean || !input.flow.turbulence) continue;
+    text += fmt::format("\n  y+        {}: {} in the mean, and up to {}", wall.name, format_y_plus(*mean),
+                        format_y_plus(value_in(results, wall.name + ".y_plus_max").value_or(0)));
+  }
   text += format_fields(problem.solver.system.transported, results);
   for (const std::string field : {"velocity", "pressure"}) {
     if (const auto error = value_in(results, "error." + field))

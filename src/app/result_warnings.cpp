@@ -59,7 +59,6 @@ bool has_sliding_corner(const FlowSystem& system, const FlowHistory& history) {
 }
 
 void warn_of_dissipation(const FlowSystem& system, const FlowHistory& history, const LaterRows& later) {
-  const FlowSettings& flow = system.settings;
   // A pipe's pressure drop is too high by about twice the share. A corner adds to it, and harms little else.
   const double large = has_sliding_corner(system, history) ? 0.2 : 0.1;
   const double share = later.mean_of("numerical_dissipation");
@@ -74,11 +73,8 @@ void warn_of_dissipation(const FlowSystem& system, const FlowHistory& history, c
   if (share * dissipation <= large * (dissipation + change)) return;
   warn(
       fmt::format("the mesh is too coarse for this flow: the stabilisation does {:.0f} % of the dissipation "
-                  "(numerical_dissipation), "
-                  "so pressure drops and forces may be off by that much or more. {}",
-                  100 * share,
-                  flow.discretization.order() == 1 ? "Choose discretization.elements = \"P2-P2\", or refine the mesh."
-                                                   : "Refine the mesh."));
+                  "(numerical_dissipation), so pressure drops and forces may be off by that much or more. {}",
+                  100 * share, coarse_mesh_advice(system.settings)));
 }
 
 /// The backflow term costs fluid that enters β ρ u² of its pressure.
@@ -99,10 +95,13 @@ void warn_of_backflow(const FlowSystem& system, const State& state, const LaterR
     constexpr double noticeable = 0.01;
     if (!system.settings.fluid.convection || inflow <= 0.9 * swing || loss <= noticeable * (extremes[0] + extremes[1]))
       continue;
-    warn(fmt::format(
-        "{}: the net flow enters through '{}', whose backflow term holds it back by a pressure of about {:.3g}. If it "
-        "is meant as an inlet at the given static pressure, set backflow = 0.",
-        settings.place, settings.name, loss));
+    warn(
+        fmt::format("{}: the net flow enters through '{}', whose backflow term holds it back by a pressure of about "
+                    "{:.3g}. {}",
+                    settings.place, settings.name, loss,
+                    system.settings.is_reynolds_averaged()
+                        ? "With backflow = 0.5 its pressure is thus the total pressure, and not the static one."
+                        : "If it is meant as an inlet at the given static pressure, set backflow = 0."));
   }
 }
 
@@ -146,7 +145,8 @@ void review_mass_balance(const FlowSystem& system, const LaterRows& later) {
 void review_results(const Problem& problem, const HistoryTable& history) {
   const FlowSystem& system = problem.solver.system;
   const LaterRows later(history);
-  warn_of_dissipation(system, problem.solver.history, later);
+  if (!system.settings.turbulence) warn_of_dissipation(system, problem.solver.history, later);
+  review_turbulence(problem, [&](const std::string& column) { return later.mean_of(column); });
   warn_of_backflow(system, problem.solver.history.state(), later);
   review_fields(problem);
   mpi::on_root([&] { review_mass_balance(system, later); });

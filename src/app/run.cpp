@@ -225,7 +225,7 @@ class Run {
     writing([&] {
       const bool has_schedule = input_.output.every || input_.output.interval;
       results_->write_fields(finished && (!has_schedule || !input_.flow.time));
-      if (finished) write_samples(request_.output, solver_.system, state, input_.post);
+      if (finished) write_samples(request_.output, solver_.system, state, problem_.derived, input_.post);
     });
     if (checkpointed_ != history_.step || !input_.flow.time) write_checkpoint();
   }

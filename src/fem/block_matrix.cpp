@@ -204,6 +204,14 @@ void BlockMatrix::write(Index slot, const Columns& columns) {
   for (int j = 0; j < block_size_; ++j) std::copy_n(columns[j].entries, block_size_, block(slot) + at(j, block_size_));
 }
 
+void BlockMatrix::add_to_diagonal(double factor, std::span<const double> entries) {
+  for (Index row = 0; row < count(entries) / block_size_; ++row) {
+    Columns diagonal{};
+    for (int i = 0; i < block_size_; ++i) diagonal[i][i] = factor * entries[at(row, block_size_) + i];
+    add(pattern_.slot(row, row), diagonal);
+  }
+}
+
 void BlockMatrix::clear() {
   if (!is_single()) check(MatZeroEntries(matrix_));
   std::ranges::fill(off_rank_values_, 0.0);

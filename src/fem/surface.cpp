@@ -3,6 +3,11 @@
 #include <algorithm>
 
 namespace tetflow {
+namespace {
+
+double height_of_cell(const SurfacePoint& point) { return 1 / norm(point.barycentric_gradient[point.side]); }
+
+}  // namespace
 
 std::vector<SurfacePoint> surface_points(const Mesh& mesh, const Facet& facet) {
   const Quadrature rule = surface_quadrature(mesh, facet.side);
@@ -11,9 +16,25 @@ std::vector<SurfacePoint> surface_points(const Mesh& mesh, const Facet& facet) {
   for (const auto& [position, weight] : rule) {
     const CellPoint point(mesh, facet.cell, position);
     const Point area = point.area_vector(facet.side);
-    points.push_back({point, facet.cell, unit(area), weight * norm(area)});
+    points.push_back({point, facet.cell, unit(area), weight * norm(area), facet.side});
   }
   return points;
+}
+
+std::vector<SurfacePoint> surface_points(const Mesh& mesh, const std::vector<Facet>& facets) {
+  std::vector<SurfacePoint> points;
+  for (const Facet& facet : facets) std::ranges::copy(surface_points(mesh, facet), std::back_inserter(points));
+  return points;
+}
+
+MatchingPoint::MatchingPoint(const Mesh& mesh, const SurfacePoint& point) {
+  // The parabola that passes a wall's stress meets the true profile at about this share of the cell.
+  constexpr double on_quadratic_cells = 0.625;
+  const double share = mesh.order == 1 ? 1 : on_quadratic_cells;
+  height = share * height_of_cell(point);
+  const simplex::Barycentric position = (1 - share) * point.barycentric + along<4>(point.side, share);
+  for (int local = 0; local < point.nodes; ++local)
+    shape[local] = simplex::shape(mesh.dimension, mesh.order, local, position);
 }
 
 FieldPoint<double, 3> field_at(const Space& space, std::span<const double> field, Index cell, const CellPoint& point) {
@@ -98,6 +119,21 @@ std::vector<Point> Surface::nodal_normals() const {
   space_->layout().combine(reinterpret_cast<double*>(normals.data()), 3);
   for (Point& normal : normals) normal = norm(normal) > 0 ? unit(normal) : normal;
   return normals;
+}
+
+std::vector<double> wall_spacings(const Space& space, const Surface& wall) {
+  std::vector<Vec<double, 2>> sums(space.size());
+  for (const Facet& facet : wall.facets) {
+    Vec<double, 2> own{};
+    for (const SurfacePoint& point : surface_points(space.mesh, facet))
+      own += point.area * Vec<double, 2>{height_of_cell(point) / space.mesh.order, 1};
+    for (const int local : nodes_on_side(space.mesh, facet.side)) sums[space.node(facet.cell, local)] += own;
+  }
+  space.layout().combine(reinterpret_cast<double*>(sums.data()), 2);
+  std::vector<double> heights;
+  heights.reserve(sums.size());
+  for (const Vec<double, 2>& sum : sums) heights.push_back(sum[1] > 0 ? sum[0] / sum[1] : 0);
+  return heights;
 }
 
 }  // namespace tetflow

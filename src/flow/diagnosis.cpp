@@ -10,14 +10,14 @@ namespace {
 bool is_frictionless(const FlowSettings& settings) {
   return !has_porous_region(settings) && settings.buoyancy.expansion == 0 &&
          std::ranges::none_of(settings.boundaries, [](const BoundarySettings& boundary) {
-           return holds_velocity(boundary.type) || boundary.type == BoundaryType::windkessel ||
+           return held_by(boundary.type) == Holds::velocity || boundary.type == BoundaryType::windkessel ||
                   !boundary.friction.is_constant() || boundary.friction.at_time(0) > 0;
          });
 }
 
 bool is_tuned() {
   return std::ranges::any_of(std::array{"-ksp_", "-pc_", "-snes_", "-fieldsplit_", "-mg_", "-velocity_", "-pressure_",
-                                        "-transport_", "-heat_", "-scalar_"},
+                                        "-transport_", "-heat_", "-scalar_", "-turbulence_"},
                              options::any_tuning_with_prefix);
 }
 
@@ -36,12 +36,16 @@ std::string cause_and_advice(const FlowSystem& system, const Outcome& outcome,
     return "No boundary holds the fluid back, so a force or a pressure drop finds no steady state. Make one a wall, or "
            "add a [time] section.";
   }
+  if (steady && system.settings.is_reynolds_averaged() && outcome.status == Outcome::Status::diverged) {
+    if (const std::optional<std::string> advice = static_inlet_advice(system, system.state(0))) return *advice;
+    return "The mean flow does not settle, as in the wake of a bluff body, or where the mesh is too coarse for a "
+           "separated flow. Add a [time] section with output.average_from, and go on from here with --restart.";
+  }
   const std::optional<Easing>& solved = progress.solved;
   if (steady && solved && solved->coupling_divisor > 1) {
     return fmt::format(
         "The cause is what the transported fields do to the flow: it was solved only with {:.3g} of the buoyancy, and "
-        "of "
-        "the viscosity's variation. Beyond that there may be no steady state, or the mesh may be too coarse for its "
+        "of the viscosity's variation. Beyond that there may be no steady state, or the mesh may be too coarse for its "
         "boundary layers. Try a [time] section, or a finer mesh.",
         1 / solved->coupling_divisor);
   }
@@ -61,17 +65,32 @@ std::string cause_and_advice(const FlowSystem& system, const Outcome& outcome,
   if (!steady) return "Try a shorter time.step, or let time.tolerance choose it, and go on with --restart.";
   if (!is_inertia) {
     return "It failed even for a slow, viscous flow, so the cause is not inertia. Check the boundary conditions and "
-           "the "
-           "mesh, and that solver.tolerance is not lost in rounding.";
+           "the mesh, and that solver.tolerance is not lost in rounding.";
   }
   return fmt::format(
       "The cause is inertia: it was solved only with {:.3g} times the viscosity, where the Reynolds number on {} is "
       "{:.3g}. Beyond that there may be no steady state, or the mesh may be too coarse for it. Try a [time] section, "
-      "with time.steady_tolerance if it should settle, or a finer mesh.",
+      "with time.steady_tolerance if it should settle, a finer mesh, or for a turbulent flow a [turbulence] section.",
       solved->viscosity_factor, reynolds.length_name, reynolds.number / solved->viscosity_factor);
 }
 
 }  // namespace
+
+std::optional<std::string> static_inlet_advice(const FlowSystem& system, const State& state) {
+  if (!system.settings.is_reynolds_averaged()) return std::nullopt;
+  constexpr double of_total_pressure = 0.5;  // the backflow term is then the dynamic pressure
+  const std::vector<double> fluxes = system.boundaries.fluxes(state);
+  const Index inlet = std::ranges::min_element(fluxes) - fluxes.begin();
+  if (fluxes.empty() || !(fluxes[inlet] < 0)) return std::nullopt;
+  const BoundarySettings& settings = system.boundaries.all()[inlet].settings;
+  const bool is_static = settings.type == BoundaryType::pressure ||
+                         (settings.type == BoundaryType::outflow && settings.backflow < of_total_pressure);
+  if (!is_static) return std::nullopt;
+  return fmt::format(
+      "The flow enters through '{}' at a given static pressure, which leaves a turbulent inflow free to gather in "
+      "jets. Give it a flow rate, or the total pressure as type = \"outflow\" with backflow = {}.",
+      settings.name, of_total_pressure);
+}
 
 bool has_run_away(const FlowSystem& system) {
   constexpr double beyond_any_nozzle = 100;
@@ -100,8 +119,7 @@ Error diagnose_fields(const FlowSystem& system, const std::string& what, const O
   if (outcome.status == Outcome::Status::not_finite) {
     return solver_error(
         "{}: the equations of the temperature or a scalar give NaN or infinity. Check that their sources, boundary "
-        "values "
-        "and initial values are defined there and then, also a little below 0, as in sqrt(max(c, 0)).",
+        "values and initial values are defined there and then, also a little below 0, as in sqrt(max(c, 0)).",
         what);
   }
   return solver_error(

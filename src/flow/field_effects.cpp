@@ -1,5 +1,7 @@
 #include "tetflow/flow/field_effects.hpp"
 
+#include "tetflow/fem/sample_points.hpp"
+
 namespace tetflow {
 namespace {
 
@@ -69,14 +71,55 @@ Point FieldEffects::buoyancy_per_degree(Index node, double time) const {
   return -settings.buoyancy.expansion * settings.fluid.gravity(domain_->space.positions[node], time);
 }
 
+void write_log_factors(const FlowDomain& domain, const State& state, double divisor, std::vector<double>& field) {
+  const Expression& law = domain.settings.fluid.viscosity;
+  if (law.used_fields().empty()) return;
+  field.resize(domain.field_size());
+  const double usual = law.at_shear_rate(any_shear_rate);
+  domain.transported.for_each_fluid_node(law, state, [&](Index node, const Point& position, std::span<double> values) {
+    scalar_at(field, node, domain.space.dimension) = std::log(law(position, any_shear_rate, values) / usual) / divisor;
+  });
+}
+
+std::vector<double> nodal_viscosities(const FlowDomain& domain, const State& state) {
+  std::vector<double> log_factors;
+  write_log_factors(domain, state, 1, log_factors);
+  std::vector<double> viscosities(domain.space.size(), domain.viscosity.of(0.0));
+  for (Index node = 0; node < count(viscosities) && !log_factors.empty(); ++node)
+    viscosities[node] *= std::exp(scalar_at(log_factors, node, domain.space.dimension));
+  return viscosities;
+}
+
 void FieldEffects::follow(const CellModel& model, const State& state, double time, double divisor,
                           std::span<const Index> batches) {
+  follow_fields(model, state, time, divisor, batches);
+  if (domain_->turbulence.has_eddy_viscosity()) follow_turbulence(state, time, batches);
+}
+
+void FieldEffects::follow_turbulence(const State& state, double time, std::span<const Index> batches) {
+  const petsc::Event event("EddyViscosity");
+  const Space& space = domain_->space;
+  if (places_.empty()) {
+    eddies_.resize(at(space.batches.size(), sample_count(space)));
+    projected_eddies_.resize(at(space.batches.size(), space.dimension + 1));
+    places_.resize(space.mesh.cell_count());
+    // A short batch repeats its last cell, whose first place counts.
+    for (Index place = count(space.batches.cells) - 1; place >= 0; --place) places_[space.batches.cells[place]] = place;
+  }
+  turbulence_input_ =
+      domain_->turbulence.input(state, {state, time, domain_->viscosity.of(0.0), log_factors()}, friction_velocities_);
+  turbulence_input_.zones = domain_->zones.data();
+  sample_eddy_viscosity(space, turbulence_input_, batches, eddies_.data(), projected_eddies_.data());
+}
+
+void FieldEffects::follow_fields(const CellModel& model, const State& state, double time, double divisor,
+                                 std::span<const Index> batches) {
   const Space& space = domain_->space;
   const int dimension = space.dimension;
   const FlowSettings& settings = domain_->settings;
   const Expression& law = settings.fluid.viscosity;
   const bool is_buoyant = settings.buoyancy.expansion != 0;
-  const std::size_t samples = at(space.batches.size(), cell_quadrature(dimension, space.mesh.order).size);
+  const std::size_t samples = at(space.batches.size(), sample_count(space));
   force_.resize(is_buoyant ? samples * dimension : 0);
   factors_.resize(law.used_fields().empty() ? 0 : samples * (dimension + 1));
   largest_ = 0;
@@ -92,21 +135,15 @@ void FieldEffects::follow(const CellModel& model, const State& state, double tim
     largest_ = std::max(largest_, dot(buoyancy, buoyancy));
   }
   largest_ = std::sqrt(largest_);
-  if (!factors_.empty()) {
-    const double usual = law.at_shear_rate(any_shear_rate);
-    domain_->transported.for_each_fluid_node(
-        law, state, [&](Index node, const Point& position, std::span<double> values) {
-          scalar_at(nodal_, node, dimension) = std::log(law(position, any_shear_rate, values) / usual) / divisor;
-        });
-  }
+  write_log_factors(*domain_, state, divisor, nodal_);
   dispatch(space, [&]<int D, int K>() { sample<Element<D, K>>(space, model, nodal_, batches, force_, factors_); });
 }
 
 void FieldEffects::give_to(CellModel& model) const {
   if (!force_.empty()) model.force = force_.data();
-  if (factors_.empty()) return;
-  model.viscosity_factors = factors_.data();
-  model.log_factors = nodal_;
+  if (!factors_.empty()) model.viscosity_factors = factors_.data();
+  model.log_factors = log_factors();
+  model.eddy_viscosity = eddy_viscosity();
 }
 
 }  // namespace tetflow

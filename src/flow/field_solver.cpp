@@ -1,6 +1,7 @@
 #include "tetflow/flow/field_solver.hpp"
 
 #include "tetflow/common/buckets.hpp"
+#include "tetflow/common/elementary.hpp"
 
 namespace tetflow {
 namespace {
@@ -22,12 +23,11 @@ double rayleigh_number(const FlowSystem& system, double range) {
 
 class FieldSolver::Homotopy {
  public:
-  explicit Homotopy(FieldSolver& owner, Solvable<CoupledEquation>& coupled, TransportEquation& fields)
-      : owner_(&owner), coupled_(&coupled), fields_(&fields) {}
+  explicit Homotopy(FieldSolver& owner, Solvable<CoupledEquation>& coupled) : owner_(&owner), coupled_(&coupled) {}
 
   void pose(const Easing& easing) {
     owner_->system_.ease(easing);
-    fields_->rescale(owner_->system_.measure().speed);
+    coupled_->equation.follow_scales();
   }
   [[nodiscard]] std::vector<State> states() const { return owner_->system_.states(); }
   void load(const std::vector<State>& states, ::Vec /*x*/) { coupled_->load(states); }
@@ -54,7 +54,6 @@ class FieldSolver::Homotopy {
  private:
   FieldSolver* owner_;
   Solvable<CoupledEquation>* coupled_;
-  TransportEquation* fields_;
 };
 
 FieldSolver::FieldSolver(FlowEquation& flow) : bounds(flow.system.transported), system_(flow.system) {
@@ -67,48 +66,66 @@ FieldSolver::FieldSolver(FlowEquation& flow) : bounds(flow.system.transported), 
   };
   make(active_, active);
   make(passive_, passive);
-  if (!active_) return;
+  if (!active_ && system_.turbulence.variables() == 0) return;
   // Strong buoyancy needs a long Krylov basis, and a restart would lose it.
   options::add_defaults("-ksp_gmres_restart 200");
-  coupled_.emplace(flow, active_->equation);
+  CoupledEquation& coupled = coupled_.emplace(flow, active_equation()).equation;
+  if (system_.turbulence.variables() > 0) relaxation_ = make_pseudo_transient(coupled);
 }
 
 void FieldSolver::note_pose() {
   for (const StepEquations::Stage& stage : system_.equations().stages) bounds.widen(stage.time);
 }
 
-bool FieldSolver::must_solve_again(TransportEquation& fields) {
-  const bool has_new_bounds = bounds.review(fields.numbers(), system_.equations().stages.back().time,
+bool FieldSolver::must_solve_again(TransportEquation* fields) {
+  if (fields == nullptr) return false;
+  const bool has_new_bounds = bounds.review(fields->numbers(), system_.equations().stages.back().time,
                                             system_.states().back(), !system_.settings.time);
-  return fields.rescale(system_.measure().speed) || has_new_bounds;
+  return fields->rescale(system_.measure().speed) || has_new_bounds;
 }
 
-template <class E>
-Outcome FieldSolver::solve(Solvable<E>& own, TransportEquation& fields, Attempt attempt) {
+Outcome FieldSolver::solve(NonlinearSolver& solver, ::Vec x, TransportEquation* fields, Attempt attempt,
+                           NewtonProgress& progress) {
   constexpr int most_solves = 10;  // each gives up a bound, or finds scales that are several times smaller
-  own.load(system_.states());
-  fields.rescale(system_.measure().speed);
   attempt.is_loaded = true;
   for (int solves = 1;; ++solves) {
-    NewtonProgress progress;
-    Outcome outcome = own.solver->solve(own.x, attempt, progress);
+    Outcome outcome = solver.solve(x, attempt, progress);
     if (outcome.status != Status::converged || !attempt.is_final || solves == most_solves || !must_solve_again(fields))
       return outcome;
     attempt.starts_cold = false;
+    progress = {};
   }
 }
 
+Outcome FieldSolver::solve(Solvable<TransportEquation>& own, const Attempt& attempt) {
+  own.load(system_.states());
+  own.equation.rescale(system_.measure().speed);
+  NewtonProgress progress;
+  return solve(*own.solver, own.x, &own.equation, attempt, progress);
+}
+
+FieldSolver::Solvable<CoupledEquation>& FieldSolver::loaded_coupled() {
+  if (!coupled_) throw failure("nothing acts on this flow");
+  coupled_->load(system_.states());
+  coupled_->equation.follow_scales();
+  return *coupled_;
+}
+
 Outcome FieldSolver::solve_coupled(const Attempt& attempt) {
-  if (!coupled_ || !active_) throw failure("no field acts on this flow");
-  return solve(*coupled_, active_->equation, attempt);
+  const Solvable<CoupledEquation>& coupled = loaded_coupled();
+  NewtonProgress progress;
+  return solve(*coupled.solver, coupled.x, active_equation(), attempt, progress);
+}
+
+Outcome FieldSolver::relax_coupled(const Attempt& attempt, NewtonProgress& progress) {
+  return solve(*relaxation_, loaded_coupled().x, active_equation(), attempt, progress);
 }
 
 Outcome FieldSolver::solve_active() {
   if (!active_) throw failure("no field acts on this flow");
   system_.ensure_residual();
   constexpr double tolerance = 1e-4;  // the first guess's scales may be far off
-  Outcome outcome = solve(*active_, active_->equation,
-                          {.tolerance = tolerance, .careful = true, .starts_cold = true, .is_final = false});
+  Outcome outcome = solve(*active_, {.tolerance = tolerance, .careful = true, .starts_cold = true, .is_final = false});
   system_.follow_fields();
   return outcome;
 }
@@ -116,7 +133,7 @@ Outcome FieldSolver::solve_active() {
 Outcome FieldSolver::solve_passive(const Attempt& attempt) {
   if (!passive_) return {Status::converged};
   system_.ensure_residual();
-  return solve(*passive_, passive_->equation, attempt);
+  return solve(*passive_, attempt);
 }
 
 Outcome FieldSolver::solve_passive_gently(const State& last, double tolerance) {
@@ -133,12 +150,11 @@ Outcome FieldSolver::solve_passive_gently(const State& last, double tolerance) {
 
 Outcome FieldSolver::continue_coupled(double tolerance, ContinuationProgress<Easing>& progress,
                                       const std::function<bool(double)>& watch) {
-  if (!coupled_ || !active_) throw failure("no field acts on this flow");
-  coupled_->load(system_.states());
-  const Outcome outcome = solve_by_continuation(Homotopy(*this, *coupled_, active_->equation), *coupled_->solver,
-                                                coupled_->x, tolerance, progress, watch);
+  Solvable<CoupledEquation>& coupled = loaded_coupled();
+  const Outcome outcome =
+      solve_by_continuation(Homotopy(*this, coupled), *coupled.solver, coupled.x, tolerance, progress, watch);
   if (outcome.status != Status::converged) return outcome;
-  static_cast<void>(must_solve_again(active_->equation));
+  static_cast<void>(must_solve_again(active_equation()));
   progress.newton = {};
   return solve_coupled({.tolerance = tolerance, .careful = true, .watch = watch});
 }
@@ -176,6 +192,10 @@ double FieldSolver::distance(const State& a, const State& b) const {
     const double range = std::max({bounds.range(number), values.range(), share_of_level * values.magnitude()});
     if (range > 0) largest = std::max(largest, field.layout().distance(a, b) / range);
   }
+  if (system_.turbulence.variables() > 0) {
+    const StateLayout layout = system_.turbulence.layout(0);
+    largest = std::max(largest, over_positive(layout.distance(a, b), layout.magnitude(a)));
+  }
   return largest;
 }
 
@@ -186,6 +206,7 @@ void FieldSolver::try_options() {
     system_.ensure_residual();
     own.solver->try_options(own.x);
   };
+  if (relaxation_) relaxation_->try_options(loaded_coupled().x);
   if (active_) try_out(*active_, active_->equation);
   if (passive_) try_out(*passive_, passive_->equation);
 }
@@ -195,6 +216,7 @@ std::vector<NonlinearSolver*> FieldSolver::solvers() const {
   if (active_) all.push_back(active_->solver.get());
   if (passive_) all.push_back(passive_->solver.get());
   if (coupled_) all.push_back(coupled_->solver.get());
+  if (relaxation_) all.push_back(relaxation_.get());
   return all;
 }
 

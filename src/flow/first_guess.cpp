@@ -21,7 +21,7 @@ State uniform_flow(const FlowSystem& system, const Point& velocity) {
 /// The velocity of an inlet that has only one, and that no wall borders.
 std::optional<Point> free_stream(const FlowSystem& system) {
   for (const auto& [settings, surface] : system.boundaries.all()) {
-    if (!holds_velocity(settings.type)) continue;
+    if (!holds_velocity(settings)) continue;
     const auto velocity = [&](Index node) { return vector_at(system.state(0), node, system.space.dimension); };
     Point mean{};
     for (const Surface::Weight& weight : surface.weights) mean += (weight.area / surface.area) * velocity(weight.node);
@@ -81,6 +81,23 @@ ContinuationProgress<Easing> begin_steady_solve(FlowSystem& system, NonlinearSol
   if (!options::given("-snes_max_it") && !options::given("-snes_type"))
     progress.easing = {stream ? 1 : easy.viscosity_factor, easy.shear_floor};
   return progress;
+}
+
+void start_impulsively(FlowSystem& system, NonlinearSolver& solver, ::Vec x, double duration) {
+  constexpr double rough_tolerance = 1e-2;
+  const State stream = uniform_flow(system, free_stream(system).value_or(Point{}));
+  StepEquations equations = system.equations();
+  equations.step = duration;
+  equations.rate_matrix[0][0] = equations.stages[0].inverse_step = 1 / duration;
+  combine(equations.stages[0].rate_offset, -1 / duration, stream, 0, stream);
+  system.pose(std::move(equations), {});
+  load_states(system, {stream}, x);
+  system.decouple(true);
+  system.ease({.creeps = true});
+  NewtonProgress progress;
+  static_cast<void>(solver.solve(x, {.tolerance = rough_tolerance, .careful = true, .is_final = false}, progress));
+  system.ease({});
+  system.decouple(false);
 }
 
 }  // namespace tetflow

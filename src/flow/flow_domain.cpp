@@ -14,7 +14,7 @@ std::vector<Passage> passages_of(const FlowSettings& flow, const Mesh& mesh, con
   for (const BoundarySettings& given : flow.boundaries) {
     const auto found =
         std::ranges::find(boundaries.all(), given.name, [](const Boundary& own) { return own.settings.name; });
-    const bool is_closed = found == boundaries.all().end() || slips(given.type) || is_wall(mesh, flow, *found);
+    const bool is_closed = found == boundaries.all().end() || slips(given) || is_wall(mesh, flow, *found);
     passages.push_back(is_closed                              ? Passage::closed
                        : given.type == BoundaryType::periodic ? Passage::periodic
                                                               : Passage::open);
@@ -30,17 +30,22 @@ FlowDomain::FlowDomain(const Embedding& fluid, const FlowSettings& flow)
       settings(seen_from_fluid(space.mesh, flow)),
       measures(space),
       pattern(space, stage_count(settings.time)),
-      boundaries(space, settings.boundaries, settings.discretization.elements == ElementPair::p2_p1,
-                 frames_of_sets(space.mesh, settings.regions)),
+      boundaries(space, settings, frames_of_sets(space.mesh, settings.regions)),
       drives(periodic_drives(space, boundaries)),
       pressure_level(space, measures, boundaries),
       reference_pressure(space, settings, boundaries, pressure_level),
       zones(space, settings),
       transported({embedding, measures, pattern, stage_count(settings.time),
-                   settings.discretization.elements == ElementPair::p2_p1, passages_of(flow, space.mesh, boundaries)},
+                   settings.discretization.elements == ElementPair::p2_p1, passages_of(flow, space.mesh, boundaries),
+                   [this](const std::string& boundary, const State& state, double time) {
+                     std::vector<double> log_factors;
+                     write_log_factors(*this, state, 1, log_factors);
+                     return wall_function.layers(boundary, {state, time, viscosity.of(0.0), log_factors});
+                   }},
                   settings.transported, settings.regions, field_size()),
       usual_values(transported.usual_values(start_time(settings))),
-      viscosity(usual_viscosity(settings, transported, usual_values), settings.fluid.density) {
+      viscosity(usual_viscosity(settings, transported, usual_values), settings.fluid.density),
+      turbulence(space, settings, boundaries, field_size() + transported.state_size()) {
   settings.fluid.viscosity = settings.fluid.viscosity.with_fields(usual_values);
   if (!settings.time) transported.require_levels();
   if (settings.discretization.elements == ElementPair::p2_p1) edge_ends_ = space.edge_ends();
@@ -90,6 +95,7 @@ void FlowDomain::prescribe(double time, State& state) const {
   boundaries.prescribe(time, state);
   reference_pressure.prescribe(time, state);
   transported.prescribe(time, state);
+  turbulence.prescribe(viscosity.of(0.0), state);
 }
 
 void FlowDomain::complete_pressure(State& state) const {

@@ -22,6 +22,10 @@ class Declarer {
       field(name, is_rate ? values : reference.added_to(values, time));
     }
     transported(name, time, values, is_rate);
+    for (int variable = 0; variable < domain_.turbulence.variables(); ++variable) {
+      if (!part(turbulence_array(domain_.turbulence, variable, name), domain_.turbulence.in(values, variable)))
+        lacks_a_field = true;
+    }
     exchange_.group({"states", name, "circuits"});
     std::size_t place = domain_.first_circuit();
     for (const BoundarySettings* outlet : domain_.circuit_outlets()) {
@@ -55,15 +59,19 @@ class Declarer {
   bool lacks_a_field = false;  // which a restart has added to the case
 
  private:
+  bool part(const std::string& name, std::span<double> values) {
+    Field array{name};
+    if (!exchange_.restores()) array.values.assign(values.begin(), values.end());
+    const bool is_there = exchange_.array(array);
+    if (is_there && exchange_.restores()) std::ranges::copy(array.values, values.begin());
+    return is_there;
+  }
+
   void transported(const std::string& name, double time, State& values, bool is_rate) {
     if (exchange_.restores()) values.resize(domain_.first_circuit());
     for (int number = 0; number < domain_.transported.size(); ++number) {
       const TransportedField& own = domain_.transported[number];
-      Field array{array_name(own.settings, name)};
-      if (!exchange_.restores()) array.values.assign(own.in(values).begin(), own.in(values).end());
-      if (exchange_.array(array)) {
-        if (exchange_.restores()) std::ranges::copy(array.values, own.in(values).begin());
-      } else if (!is_rate) {
+      if (!part(array_name(own.settings, name), own.in(values)) && !is_rate) {
         domain_.transported.write_initial(number, time, domain_.usual_values[number], values);
         own.boundaries.prescribe(time, own.in(values));
         lacks_a_field = true;

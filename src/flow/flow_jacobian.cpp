@@ -15,7 +15,7 @@ void FlowJacobian::assemble(bool exact) {
     inner_.reset();
     matrices_.reset();
   }
-  matrices().assemble_jacobian(exact);
+  matrices().assemble_jacobian(exact, shift);
 }
 
 void FlowJacobian::set_up_preconditioner() {

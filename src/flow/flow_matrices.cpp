@@ -51,7 +51,7 @@ NodalMatrix FlowMatrices::for_preconditioner() const {
           system.settings.time.has_value()};
 }
 
-void FlowMatrices::assemble(bool stabilised, bool exact, BlockMatrix& matrix) const {
+void FlowMatrices::assemble(bool stabilised, bool exact, std::span<const double> shift, BlockMatrix& matrix) const {
   matrix.clear();
   for (auto [equation, stage, model] : system.contributions()) {
     if (stabilised) model.stabilization = Stabilization::supg_pspg;
@@ -67,6 +67,7 @@ void FlowMatrices::assemble(bool stabilised, bool exact, BlockMatrix& matrix) co
   for (int s = 0; s < system.stages; ++s) {
     system.facet_terms_.add_jacobian(system.model_at(s), system.stage_data_[s].facets, system.states_[s],
                                      exact ? nullptr : &stresses_[s].on_facets, system.matrix_scale_, s, matrix);
+    system.wall_function.add_jacobian(system.wall_flow(s), system.matrix_scale_, s, matrix);
     for (const Index node : system.pressure_level.anchors()) {
       const Index row = node * system.stages + s;
       BlockMatrix::Columns anchor{};
@@ -78,10 +79,11 @@ void FlowMatrices::assemble(bool stabilised, bool exact, BlockMatrix& matrix) co
   constraints.apply(matrix, [&](Index row, int field) {
     return system.matrix_scale_ * system.held_diagonal_[at(row, mixed_width(system.space)) + field];
   });
+  matrix.add_to_diagonal(system.matrix_scale_, shift);
   matrix.finish();
 }
 
-void FlowMatrices::assemble_jacobian(bool exact) {
+void FlowMatrices::assemble_jacobian(bool exact, std::span<const double> shift) {
   exact = exact || system.viscosity.is_constant();
   const petsc::Event event("Jacobian");
   for (int s = 0; s < system.stages && !exact; ++s) {
@@ -91,8 +93,8 @@ void FlowMatrices::assemble_jacobian(bool exact) {
                           data.slope_shares);
     system.facet_terms_.linearise_stress(system.model_at(s), system.states_[s], data.on_facets);
   }
-  assemble(false, exact, jacobian);
-  if (stand_in_) assemble(true, exact, *stand_in_);
+  assemble(false, exact, shift, jacobian);
+  if (stand_in_) assemble(true, exact, shift, *stand_in_);
 }
 
 void FlowMatrices::multiply(::Vec in, ::Vec out) {

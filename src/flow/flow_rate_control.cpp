@@ -7,11 +7,14 @@ double mass_per_area_squared(const FlowDomain& domain, const PeriodicDrive& driv
   return domain.settings.fluid.density * drive.length() / drive.face().surface.area;
 }
 
-/// The rate at which the walls of a pipe slow its flow, by Hagen and Poiseuille.
+/// The rate at which the walls of a pipe slow its flow, by Hagen and Poiseuille if that is laminar.
 double friction_rate(const FlowDomain& domain, const PeriodicDrive& drive, double flow_rate) {
   const double width = domain.measures.length;
   const double shear_rate = 8 * flow_rate / (drive.face().surface.area * width);
-  return 32 * domain.viscosity.of(shear_rate * shear_rate) / (width * width);
+  const double laminar = 32 * domain.viscosity.of(shear_rate * shear_rate) / (width * width);
+  constexpr double friction_factor = 0.02;  // Darcy's, of a turbulent flow
+  const double turbulent = friction_factor * std::abs(flow_rate) / (2 * drive.face().surface.area * width);
+  return domain.settings.turbulence ? std::max(laminar, turbulent) : laminar;
 }
 
 double inflow(const PeriodicDrive& drive, const State& state) {

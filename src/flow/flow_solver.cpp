@@ -4,6 +4,7 @@
 #include "tetflow/flow/diagnosis.hpp"
 #include "tetflow/flow/first_guess.hpp"
 #include "tetflow/flow/flow_rate_control.hpp"
+#include "tetflow/flow/turbulence/turbulent_start.hpp"
 #include "tetflow/flow/volume_means.hpp"
 #include "tetflow/runtime/options.hpp"
 
@@ -75,11 +76,14 @@ void FlowSolver::revise(const FlowSettings& settings) {
 void FlowSolver::declare(FieldExchange& exchange) {
   history.declare(exchange, system);
   fields_.bounds.declare(exchange, history.state(), !system.settings.time);
+  if (exchange.restores()) start_turbulence();
 }
 
 std::vector<StateLayout> FlowSolver::further_layouts() const {
   std::vector<StateLayout> layouts;
   for (const TransportedField& field : system.transported) layouts.push_back(field.layout());
+  for (int variable = 0; variable < system.turbulence.variables(); ++variable)
+    layouts.push_back(system.turbulence.layout(variable));
   return layouts;
 }
 
@@ -98,6 +102,10 @@ void FlowSolver::begin_history(State state, Fields given) {
     if (const Field* stored = given.find(array_name(field.settings)))
       std::ranges::copy(stored->values, field.in(state).begin());
   }
+  for (int variable = 0; variable < system.turbulence.variables(); ++variable) {
+    if (const Field* stored = given.find(turbulence_array(system.turbulence, variable)))
+      std::ranges::copy(stored->values, system.turbulence.in(state, variable).begin());
+  }
   for (const BoundarySettings* outlet : system.circuit_outlets()) {
     double charge = 0;
     for (const PeriodicDrive& drive : system.drives) {
@@ -114,6 +122,13 @@ void FlowSolver::begin_history(State state, Fields given) {
   history.largest_magnitude = system.layout().magnitude(state);
   if (system.settings.time) history.inverse_step = 1 / system.settings.time->step;
   history.levels.push_front({time, std::move(state)});
+  start_turbulence();
+}
+
+/// For time steps from a state that has no values of the model. A steady solve makes its own guess.
+void FlowSolver::start_turbulence() {
+  if (!system.settings.time || system.turbulence.variables() == 0 || system.turbulence.is_set(history.state())) return;
+  TurbulentStart(pose_present()).write_turbulence(system, history.levels.front().state);
 }
 
 bool FlowSolver::is_finished() const {
@@ -142,7 +157,7 @@ void FlowSolver::try_options() {
   pose_present();
   // Where the solve will begin, so that it can keep the Jacobian.
   const ContinuationProgress<Easing>& progress = history.continuation;
-  if (!system.settings.time)
+  if (!system.settings.time && system.turbulence.variables() == 0)
     system.ease(progress.attempts == 0 ? begin_steady_solve(system, *solver_, x_).easing : progress.easing);
   if (system.settings.time && history.step == 0) vet_pressure(system, *solver_, x_);
   solver_->try_options(x_);
@@ -180,6 +195,7 @@ void FlowSolver::resume_from_state() {
 }
 
 bool FlowSolver::reach_steady_state(const ContinuationWatch& watch) {
+  if (system.turbulence.variables() > 0) return reach_turbulent_state(watch);
   if (!fields_.is_coupled()) return reach_steady_flow(watch);
   ContinuationProgress<Easing>& progress = history.continuation;
   if (!history.is_coupling) {
@@ -194,6 +210,44 @@ bool FlowSolver::reach_steady_state(const ContinuationWatch& watch) {
   }
   return conclude(fields_.continue_coupled(tolerance(), progress,
                                            [&](double residual) { return watch && watch(residual, progress.easing); }));
+}
+
+bool FlowSolver::reach_turbulent_state(const ContinuationWatch& watch) {
+  constexpr std::size_t kept_iterates = 20;
+  const bool is_cold = !history.is_coupling && !system.turbulence.is_set(history.state());
+  if (is_cold) guess_turbulent_state();
+  if (!history.is_coupling) resume_from_state();
+  const auto watch_iterate = [&](double residual) {
+    unsettled.push_back(solved_stage(0));
+    if (unsettled.size() > kept_iterates) unsettled.pop_front();
+    return watch && watch(residual, {});
+  };
+  const Outcome outcome = fields_.relax_coupled(
+      {.tolerance = tolerance(), .starts_cold = is_cold, .watch = watch_iterate}, history.continuation.newton);
+  if (outcome.status != Status::diverged) unsettled.clear();
+  return conclude(outcome);
+}
+
+void FlowSolver::guess_turbulent_state() {
+  const auto take_state = [&] {
+    history.levels.front().state = solved_stage(0);
+    pose_present();
+  };
+  const bool is_active = !active_fields(system.settings).empty();
+  const bool has_fields = is_active && !fields_.has_no_guess();
+  const TurbulentStart start(system);
+  start.write_turbulence(system, history.levels.front().state);
+  pose_present();
+  if (equation.is_mostly_zero()) {
+    start_impulsively(system, *solver_, x_, start.duration);
+    take_state();
+  }
+  if (is_active && !has_fields) {
+    static_cast<void>(fields_.solve_active());
+    take_state();
+    TurbulentStart(system).write_turbulence(system, history.levels.front().state);
+    pose_present();
+  }
 }
 
 /// From the flow that there would be with no coupling, or from the user's guess of all of it.
@@ -305,6 +359,8 @@ Outcome FlowSolver::solve_as_guessed(const TimeStep& step, const TimeHistory& pa
     if (outcome.status == Status::converged || !last_resort || !may_continue) return outcome;
   }
   pose_step(false);
+  if (system.turbulence.variables() > 0)
+    return fields_.relax_coupled({.tolerance = tolerance(), .starts_cold = true}, last_resort_.newton);
   if (is_steep) last_resort_.easing.shear_floor = easy_fluid(system).shear_floor;
   last_resort_.fallback = system.states();
   outcome = solve_by_continuation(FluidHomotopy(system), *solver_, x_, tolerance(), last_resort_, {});

@@ -21,6 +21,7 @@ FlowSystem::FlowSystem(const Embedding& fluid, const FlowSettings& flow)
       stage_data_(stages, StageData{BodyForce(*this), FieldEffects(*this)}),
       has_active_fields_(!active_fields(settings).empty()) {
   posed_.carriers.resize(stages);
+  posed_.eddy_viscosities.resize(stages);
   for (std::vector<Pack>& carrier : posed_.carriers)
     carrier.resize(transported.empty() ? 0 : at(space.batches.size(), sample_count(space) * space.dimension));
 }
@@ -43,8 +44,8 @@ void FlowSystem::pose(StepEquations equations, const std::vector<Pack>& subscale
     data.spare_divergence = pressure_level.spare_divergence(stage.guess);
     states_[s].resize(state_size());
     std::ranges::copy(pressure_drops(stage.guess), pressure_drops(states_[s]).begin());
-    for (const TransportedField& field : transported)
-      std::ranges::copy(field.in(stage.guess), field.in(states_[s]).begin());
+    std::ranges::copy(std::span(stage.guess).first(first_circuit()).subspan(field_size()),
+                      states_[s].data() + field_size());
     rates_[s].resize(state_size());
   }
   std::vector<double> x(unknowns());
@@ -82,13 +83,16 @@ void FlowSystem::follow_fields() {
   residual_is_current_ = false;
   measured_.reset();
   const double divisor = is_decoupled_ ? HUGE_VAL : model_.easing.coupling_divisor;
-  for (int s = 0; s < count(states_) && has_active_fields_; ++s)
+  for (int s = 0; s < count(states_) && (has_active_fields_ || turbulence.has_eddy_viscosity()); ++s) {
     stage_data_[s].effects.follow(stage_data_[s].model, states_[s], equations_.stages[s].time, divisor, all_batches_);
+    posed_.eddy_viscosities[s] = stage_data_[s].effects.eddy_viscosity();
+  }
 }
 
 CellModel FlowSystem::model_at(int stage) const {
   CellModel model = stage_data_[stage].model;
   model.easing = model_.easing;
+  if (model.easing.creeps) model.terms.convection = 0;
   stage_data_[stage].effects.give_to(model);
   return model;
 }
@@ -128,12 +132,12 @@ void FlowSystem::copy_nodes(const double* from, int from_stages, double* to, int
 
 void FlowSystem::load(std::span<const double> x) {
   loaded_.assign(x.begin(), x.end());
-  follow_fields();
   for (int s = 0; s < stages; ++s) {
     copy_nodes(x.data() + unknown(0, s), stages, states_[s].data(), 1);
     space.layout().update(states_[s].data(), mixed_width(space));
     boundaries.constraints().impose(equations_.stages[s].guess, states_[s]);
   }
+  follow_fields();
   circuits.follow(states_);
   for (int s = 0; s < stages; ++s) {
     combine(rates_[s], 1, equations_.stages[s].rate_offset, equations_.rate_matrix[s][0], states_[0]);
@@ -185,6 +189,8 @@ void FlowSystem::residual(std::span<double> out, bool with_by_products) {
   for (int s = 0; s < stages; ++s) {
     std::vector<double>& rows = stage_data_[s].residual;
     facet_terms_.add_residual(model_at(s), stage_data_[s].facets, states_[s], rows);
+    const double of_friction = wall_function.add_residual(wall_flow(s), rows);
+    if (with_by_products && s == stages - 1) dissipation_.viscous[0] += of_friction;
     circuits.add_residual(s, rows);
     add_closed_domain_terms(s, rows);
     space.layout().collect(rows.data(), mixed_width(space));
@@ -234,6 +240,7 @@ Scales FlowSystem::measure() const {
 
   Scales scales{
       .speed = top_speed, .flux = sums[0] / measures.diameter, .pressure = top_pressure * model_.inverse_density};
+  scales.forcing = forcing;
   scales.inverse_step = equations_.stages.back().inverse_step;
   // The forcing makes the fluid fall freely at most, or creep as in a pipe whose diameter is the mean width.
   const double free_fall = std::sqrt(2 * (force * measures.diameter + drop + shear));

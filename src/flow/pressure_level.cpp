@@ -86,7 +86,7 @@ std::vector<double> PressureLevel::spare_divergence(std::span<const double> fiel
   if (!any_closed_) return {};
   std::vector<double> outflow(parts_.size());
   for (const auto& [settings, surface] : boundaries_.all()) {
-    if (!holds_velocity(settings.type)) continue;
+    if (!holds_velocity(settings)) continue;
     for (const Surface::Weight& weight : surface.weights) {
       outflow[parts_.of_node[weight.node]] += dot(weight.normal, vector_at(field, weight.node, space_.dimension));
     }

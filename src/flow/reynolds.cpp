@@ -14,12 +14,17 @@ BoundingBox box_around(const Space& space, const Surface& surface) {
   return box.over_ranks();
 }
 
-/// The diameter of a cylinder or sphere, or the chord of a plate or wing.
-double body_size(const Space& space, const Surface& body) {
+struct BodySize {
+  double length = 0;  // the diameter of a cylinder or sphere, or the chord of a plate or wing
+  double thickness = 0;
+};
+
+BodySize body_size(const Space& space, const Surface& body) {
   const BoundingBox box = box_around(space, body);
   Point extents = box.upper - box.lower;
   std::ranges::sort(extents.entries);
-  return extents[space.dimension == 2 ? 2 : 1];
+  const int first = space.dimension == 2 ? 1 : 0;
+  return {extents[first + 1], extents[first]};
 }
 
 /// Four times the area over the length of the rim that walls hold. In 2D it is the width, as is the custom.
@@ -65,6 +70,7 @@ Reynolds reynolds_number(const FlowSystem& system, const State& state) {
   // Less than this share of the largest speed is a leak or a feed, beside a flow that something else drives.
   constexpr double least_share = 1e-2;
   const bool has_inlet = !all.empty() && -fluxes[main_inlet] > least_share * top_speed * all[main_inlet].surface.area;
+  BodySize size;
   if (has_inlet) {
     const Boundary& inlet = all[main_inlet];
     const std::vector<int> on_inlet = inlet.surface.marks();
@@ -78,16 +84,27 @@ Reynolds reynolds_number(const FlowSystem& system, const State& state) {
     }
     const bool is_duct = touches(inlet.surface, on_wall);
     const double diameter = hydraulic_diameter(space, inlet.surface, on_wall);
-    const double size = body != nullptr ? body_size(space, body->surface) : 0;
+    size = body != nullptr ? body_size(space, body->surface) : BodySize{};
     result.speed = -fluxes[main_inlet] / inlet.surface.area;
     // In a duct, a wall that is not well smaller than the inlet is a later part of the duct.
-    result.is_external = body != nullptr && (!is_duct || size < diameter / 2);
-    result.length = result.is_external ? size : diameter;
+    result.is_external = body != nullptr && (!is_duct || size.length < diameter / 2);
+    result.is_in_duct = is_duct && !result.is_external;
+    result.length = result.is_external ? size.length : diameter;
     result.length_name = result.is_external     ? fmt::format("the size of '{}'", body->settings.name)
                          : space.dimension == 3 ? fmt::format("the hydraulic diameter of '{}'", inlet.settings.name)
                                                 : fmt::format("the width of '{}'", inlet.settings.name);
   }
   result.number = result.speed * result.length / system.viscosity.of(std::pow(result.speed / result.length, 2));
+
+  constexpr double plate_limit = 5e5;  // at which a boundary layer turns
+  constexpr double wake_limit = 1e4;   // of a bluff body, a stirred vessel, or the peak of a pulse in a duct
+  const bool has_walls = !wall_groups(space.mesh, system.settings, system.boundaries).empty();
+  const double limit =
+      result.is_external
+          ? std::min(plate_limit, wake_limit * size.length / std::max(size.thickness, 1e-3 * size.length))
+      : result.is_in_duct && !varies_in_time(system.settings) ? turbulent_duct_limit
+                                                              : wake_limit;
+  result.is_likely_turbulent = system.settings.fluid.convection && has_walls && result.number > limit;
   return result;
 }
 

@@ -69,10 +69,35 @@ std::vector<std::string> conflicts_of_media(const FlowSettings& settings) {
   return conflicts;
 }
 
+std::vector<std::string> conflicts_of_turbulence(const FlowSettings& settings) {
+  if (!settings.turbulence) return {};
+  std::vector<std::string> conflicts;
+  const TurbulenceModel model = settings.turbulence->model;
+  const auto refuse = [&](bool is_given, const std::string& what, const char* remedy) {
+    if (is_given)
+      conflicts.push_back(
+          fmt::format("{}: \"{}\" does not go with {}. {}", settings.turbulence->place, name_of(model), what, remedy));
+  };
+  const bool has_wall_function = std::ranges::any_of(settings.boundaries, &BoundarySettings::wall_function);
+  const bool adds_terms = model != TurbulenceModel::implicit || has_wall_function;
+  refuse(!settings.fluid.convection, "fluid.convection = false", "Stokes flow is laminar, so remove one of them.");
+  refuse(adds_terms && settings.fluid.viscosity.varies_with_shear_rate(), "a viscosity in shear_rate",
+         "Its constants are for Newtonian fluids, so give one viscosity.");
+  refuse(!is_reynolds_averaged(model) && !settings.time, "a steady solve",
+         "It resolves the eddies in time. Add a [time] section, or choose \"spalart-allmaras\" or \"sst\".");
+  const Stabilization stabilization = settings.discretization.stabilization;
+  refuse((is_reynolds_averaged(model) || has_wall_function) && stabilization != Stabilization::supg_pspg,
+         fmt::format("discretization.stabilization = \"{}\"", name_of(stabilization)), "Choose \"supg-pspg\".");
+  refuse((is_reynolds_averaged(model) || has_wall_function) && settings.solver.coupling != Coupling::monolithic,
+         fmt::format("solver.coupling = \"{}\"", name_of(settings.solver.coupling)), "Choose \"monolithic\".");
+  return conflicts;
+}
+
 }  // namespace
 
 std::vector<std::string> method_conflicts(const FlowSettings& settings) {
   std::vector<std::string> conflicts = conflicts_of_media(settings);
+  std::ranges::copy(conflicts_of_turbulence(settings), std::back_inserter(conflicts));
   const auto [elements, stabilization] = settings.discretization;
   if (stabilization == Stabilization::none && elements != ElementPair::p2_p1) {
     conflicts.push_back(fmt::format(

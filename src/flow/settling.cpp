@@ -43,7 +43,7 @@ bool Settling::is_steady(const FlowHistory& history) {
 /// A solid may take far longer to warm than the flow takes to cross the domain, so the change that is left is told from
 /// how fast the changes shrink.
 bool Settling::fields_are_steady(const FlowHistory& history, const FieldDistance& distance) const {
-  if (system_.transported.empty()) return true;
+  if (system_.transported.empty() && system_.turbulence.variables() == 0) return true;
   if (history.levels.size() < 3) return false;
   const std::deque<Level>& levels = history.levels;
   const double tolerance = system_.settings.time.value_or(TimeSettings{}).steady_tolerance.value_or(0);

@@ -25,7 +25,13 @@ void require_walls_on_solids(const Mesh& whole, const Mesh& fluid, const FlowSet
     const int group = find_group(whole, boundary.name, boundary.place);
     const bool is_closed = boundary.type == BoundaryType::wall || boundary.type == BoundaryType::slip ||
                            boundary.type == BoundaryType::periodic;
-    if (is_closed || fluid.groups[group].boundary_facets == whole.groups[group].boundary_facets) continue;
+    if (fluid.groups[group].boundary_facets == whole.groups[group].boundary_facets) continue;
+    if (boundary.wall_function) {
+      throw input_error(
+          "{}: '{}' borders a solid, which takes no wall_function. Give the solid's facets a group of their own.",
+          boundary.place, boundary.name);
+    }
+    if (is_closed) continue;
     throw input_error(
         "{}: '{}' borders a solid, and its type is \"{}\". Give the solid's facets a group of their own, with type = "
         "\"wall\".",

@@ -54,7 +54,7 @@ void check_frames(const Mesh& mesh, const FlowSettings& settings) {
           region.place, region.name);
     }
     for (const BoundarySettings& boundary : settings.boundaries) {
-      if (!slips(boundary.type)) continue;
+      if (held_by(boundary.type) != Holds::normal_velocity) continue;
       const int group = find_group(mesh, boundary.name, boundary.place);
       border.clear();
       std::ranges::copy_if(mesh.facets, std::back_inserter(border),

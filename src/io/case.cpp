@@ -6,6 +6,7 @@
 #include "tetflow/common/text.hpp"
 #include "tetflow/runtime/mpi.hpp"
 #include "transport_keys.hpp"
+#include "turbulence_keys.hpp"
 
 // Every key of the case file is declared once, here or in a file of keys beside this one: its name, its default and its
 // description.
@@ -302,7 +303,16 @@ void read_samples(Keys& keys, PostSettings& post) {
         post.lines.push_back(
             {named, line.point({"from", required, "The first point."}), line.point({"to", required, "The last point."}),
              static_cast<int>(
-                 line.whole_number({"points", "101", "How many, evenly spaced."}, 2, 1'000'000).value_or(2))});
+                 line.whole_number({"points", "101", "How many, evenly spaced."}, 2, 1'000'000).value_or(2)),
+             line.points({"average_along", optional,
+                          "One or two vectors that span homogeneous directions. Each point then has the "
+                          "[statistics](turbulence.md#statistics) "
+                          "over what they sweep out from it, and over time from `output.average_from`."})});
+        const std::vector<Point>& spans = post.lines.back().average_along;
+        if (spans.size() > 2 || std::ranges::count(spans, Point{}) > 0 ||
+            (spans.size() == 2 && cross(spans[0], spans[1]) == Point{}))
+          line.complain("average_along",
+                        "it must be one vector that is not zero, or two in different directions. Correct it.");
         claim_file(line, named.name);
       });
   keys.named_sections(
@@ -329,6 +339,7 @@ void read_sections(Keys& keys, Case& input) {
   keys.section({"fluid", required, "In any consistent units."},
                [&](Keys& section) { read_fluid(section, flow.fluid); });
   read_transported(keys, flow);
+  read_turbulence(keys, flow);
   keys.section({"discretization", defaults_if_absent, "The method in space."},
                [&](Keys& section) { read_discretization(section, flow.discretization); });
   keys.section({"time", optional, "Without this section the solve is steady, and t is 0."},
@@ -343,13 +354,15 @@ void read_sections(Keys& keys, Case& input) {
        "condition. Below, σ = −pI + μ(∇u + ∇uᵀ), and n points out of the fluid. Where no boundary sets the pressure's "
        "level, its mean is zero."},
       [&](Keys& section, const Named& named) {
-        read_transport_conditions(section, flow.boundaries.emplace_back(read_boundary(section, named)), flow);
+        BoundarySettings& boundary = flow.boundaries.emplace_back(read_boundary(section, named));
+        read_turbulent_boundary(section, boundary, flow);
+        read_transport_conditions(section, boundary, flow);
       });
   keys.named_sections(
       {"region", optional, "NAME is a group of cells. See [regions](heat.md#regions)."},
       [&](Keys& section, const Named& named) { flow.regions.push_back(read_region(section, named, flow)); });
   for (const BoundarySettings& boundary : flow.boundaries) {
-    if (boundary.type == BoundaryType::wall || slips(boundary.type)) input.mesh.walls.push_back(boundary.name);
+    if (boundary.type == BoundaryType::wall || slips(boundary)) input.mesh.walls.push_back(boundary.name);
     if (boundary.type == BoundaryType::periodic) input.mesh.periodic.push_back({boundary.name, boundary.partner});
   }
   keys.section({"solver", defaults_if_absent, "The defaults need no tuning."},

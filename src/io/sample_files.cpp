@@ -18,9 +18,10 @@ std::vector<Point> points_along(const LineSettings& line) {
 
 /// A point outside the fluid keeps its row, with nan for the values.
 std::string format_line(const TransportedFields& fields, const std::vector<Point>& points,
-                        std::span<const double> values) {
+                        std::span<const double> values, bool is_averaged) {
   std::string text = "x,y,z,ux,uy,uz,p";
   for (const TransportedField& field : fields) text += "," + field.settings.name;
+  if (is_averaged) text += std::string(",") + reynolds_stress_columns;
   const int width = count(values) / count(points);
   for (Index i = 0; i < count(points); ++i)
     text +=
@@ -90,12 +91,18 @@ void check_samples(const Mesh& mesh, const PostSettings& settings) {
   }
 }
 
-void write_samples(const Path& folder, const FlowDomain& domain, const State& state, const PostSettings& settings) {
+void write_samples(const Path& folder, const FlowDomain& domain, const State& state, const DerivedFields& derived,
+                   const PostSettings& settings) {
   for (const LineSettings& line : settings.lines) {
     const std::vector<Point> points = points_along(line);
-    std::vector<double> values = Sampler(domain, points).local_sample(state);
-    mpi::reduce_each<double>(values, MPI_SUM);
-    mpi::on_root([&] { replace_file(folder / (line.name + ".csv"), format_line(domain.transported, points, values)); });
+    const bool is_averaged = !line.average_along.empty();
+    std::vector<double> values = is_averaged
+                                     ? average_along(domain, derived.mean_flow(state), points, line.average_along)
+                                     : Sampler(domain, points).local_sample(state);
+    if (!is_averaged) mpi::reduce_each<double>(values, MPI_SUM);
+    mpi::on_root([&] {
+      replace_file(folder / (line.name + ".csv"), format_line(domain.transported, points, values, is_averaged));
+    });
   }
   if (settings.streamlines.empty()) return;
   const Locator locator(domain.space.mesh);

@@ -111,7 +111,8 @@ void read_transport_conditions(Keys& keys, const BoundarySettings& boundary, Flo
     for (TransportSettings& field : flow.transported) field.conditions.push_back({boundary.name, boundary.place});
     return;
   }
-  const TransportCondition none{boundary.name, boundary.place};
+  const TransportCondition none{
+      .boundary = boundary.name, .place = boundary.place, .wall_function = boundary.wall_function};
   const TransportCondition thermal = read_thermal_condition(keys, none, flow);
   const auto values = keys.values({"scalars", optional, "Their values, as in `{ dye = 1 }`."});
   const auto fluxes = keys.values({"scalar_fluxes", optional, "What diffuses into the domain, per area and time."});

@@ -98,7 +98,9 @@ Coarsening aggregate(const BlockMatrix& matrix, int field) {
 
 CoarseLevel::CoarseLevel(const BlockMatrix& fine_matrix, const UnknownsLayout& fine_layout,
                          const Coarsening& coarsening, const Constraints* constraints)
-    : block_size_(fine_matrix.block_size()), constraints_(constraints), unknowns_{fine_layout.pressure} {
+    : block_size_(fine_matrix.block_size()),
+      constraints_(constraints),
+      unknowns_{fine_layout.pressure, {}, fine_layout.is_vector} {
   const petsc::Event event("Coarsen");
   const BlockPattern& fine = fine_matrix.pattern();
   const Index fine_rows = fine.columns().owned();
@@ -200,7 +202,7 @@ void CoarseLevel::soften_diffusion() {
       for (int k = 0; k < block_size_ * block_size_; ++k) {
         const int i = k % block_size_;
         const int j = k / block_size_;
-        if (i == unknowns_.pressure || j == unknowns_.pressure) continue;
+        if (i == unknowns_.pressure || j == unknowns_.pressure || (i != j && !unknowns_.is_vector)) continue;
         const int forward = entry(i, j);
         const int transposed = entry(j, i);
         const double cut = share * (there[forward] + back[transposed]) / 2;

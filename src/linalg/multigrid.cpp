@@ -45,7 +45,7 @@ Multigrid::Multigrid(const NodalMatrix& fine, int fill, std::string prefix)
   if (options::given("-pc_mg_levels") || options::given("-pc_mg_galerkin")) {
     throw input_error("-pc_mg_levels, -pc_mg_galerkin: tetflow builds the levels itself. Leave these options out.");
   }
-  levels_.emplace_back(fine.matrix, UnknownsLayout{fine.pressure, lines_of(fine)}, own_relaxation());
+  levels_.emplace_back(fine.matrix, UnknownsLayout{fine.pressure, lines_of(fine), fine.is_vector}, own_relaxation());
 }
 
 std::optional<Relaxation> Multigrid::own_relaxation() const {

@@ -17,9 +17,8 @@ constexpr double hair = 0.1;
 BoundingBox cell_box(const Mesh& mesh, Index cell) {
   BoundingBox box;
   for (int node = 0; node < mesh.nodes_per_cell(); ++node) {
-    // A curved cell lies within its Bézier control points.
     const auto [a, b] = simplex::ends(mesh.dimension, node);
-    box.include(2.0 * mesh.point(cell, node) - 0.5 * (mesh.point(cell, a) + mesh.point(cell, b)));
+    box.include(bezier_point(mesh.point(cell, node), mesh.point(cell, a), mesh.point(cell, b)));
   }
   return box;
 }

@@ -1,63 +1,26 @@
+#include "newton_krylov.hpp"
 #include "tetflow/common/hash.hpp"
 #include "tetflow/nonlinear/newton_policy.hpp"
-#include "tetflow/nonlinear/nonlinear_solver.hpp"
-#include "tetflow/nonlinear/weighted_system.hpp"
 #include "tetflow/runtime/mpi.hpp"
-#include "tetflow/runtime/options.hpp"
 
 namespace tetflow {
 namespace {
 
 using petsc::check;
 
-// With the last preconditioner that there is: several restarts of FGMRES, and a few tries.
-constexpr int most_linear_iterations = 400;
-constexpr int most_linear_failures = 3;
-
-class Newton final : public NonlinearSolver {
+class Newton final : public NewtonKrylov {
  public:
   explicit Newton(Equation& equation)
-      : NonlinearSolver(equation),
-        traits_(equation.traits()),
-        jacobian_(equation.jacobian()),
-        linear_(equation),
+      : NewtonKrylov(equation, equation.traits().is_nonsmooth || equation.traits().may_be_nonsmooth),
         always_assembles_(options::given(option("snes_lag_jacobian")) ||
                           options::given(option("snes_lag_preconditioner")) ||
                           options::any_given_with_prefix(option("snes_test_")) || traits_.is_nonsmooth),
-        user_sets_forcing_(options::given(option("ksp_rtol")) || options::given(option("snes_ksp_ew"))),
         user_sets_patience_(options::given(option("snes_max_it")) ||
-                            options::value(option("snes_type").c_str()).starts_with(SNESNEWTONTR)),
-        user_limits_linear_solves_(options::given(option("ksp_max_it")) ||
-                                   options::given(option("snes_max_linear_solve_fail"))) {
-    options::add_defaults(
-        fmt::format("-{0}ksp_type fgmres -{0}ksp_gmres_restart 60 -{0}ksp_max_it {1} -{0}snes_max_it 100 "
-                    "-{0}snes_max_linear_solve_fail {2} -{0}snes_linesearch_type none",
-                    prefix_, most_linear_iterations, most_linear_failures));
-    // PETSc's first trust region is a fifth of the first guess, which a pressure that starts at zero far outgrows.
-    if (options::value(option("snes_type").c_str()) == SNESNEWTONTR)
-      options::add_defaults(option("snes_tr_delta0") + " 1e6");
-    const auto linearise = [](SNES /*snes*/, ::Vec x, Mat action, Mat /*matrix*/, void* self) {
-      return petsc::guarded([&] { static_cast<Newton*>(self)->linearise(x, action); });
-    };
-    check(SNESSetJacobian(snes_, linear_.matrix(), linear_.matrix(), linearise, this));
-    PC outer = nullptr;
-    check(SNESGetKSP(snes_, &krylov_));
-    check(KSPGetPC(krylov_, &outer));
-    // The unprefixed -pc_* options are for the preconditioner inside.
-    check(PCSetOptionsPrefix(outer, "weighted_"));
-    linear_.attach(outer, "rows weighted by the residual norm, around:");
+                            options::value(option("snes_type").c_str()).starts_with(SNESNEWTONTR)) {
     const auto judge = [](KSP /*krylov*/, ::Vec /*right*/, ::Vec /*solution*/, void* self) {
       return petsc::guarded([&] { static_cast<Newton*>(self)->judge_linear_solve(); });
     };
     check(KSPSetPostSolve(krylov_, judge, this));
-    read_options();
-    if (!traits_.is_nonsmooth && !traits_.may_be_nonsmooth) return;
-    const auto damp = [](SNESLineSearch /*search*/, ::Vec x, ::Vec step, PetscBool* changed, void* self) {
-      return petsc::guarded([&] { *changed = static_cast<Newton*>(self)->damp(x, step) ? PETSC_TRUE : PETSC_FALSE; });
-    };
-    SNESLineSearch search = nullptr;
-    check(SNESGetLineSearch(snes_, &search));
-    check(SNESLineSearchSetPreCheck(search, damp, this));
   }
 
   void try_options(::Vec x) override {
@@ -65,17 +28,13 @@ class Newton final : public NonlinearSolver {
     equation_.set_norm(equation_.scales());
     set_up_early();
     tried_at_ = fingerprint();
-    // Nested solvers read their options when they are first used.
-    const petsc::Vector out = equation_.make_vector();
-    check(VecSet(residual_, 1));
-    linear_.apply(residual_, out);
+    apply_preconditioner_once();
   }
 
  private:
   void set_up_early() {
     assemble();
-    check(KSPSetOperators(krylov_, linear_.matrix(), linear_.matrix()));
-    check(KSPSetUp(krylov_));
+    set_up_krylov();
   }
 
   /// One application of the preconditioner tells roughly how large the solution will be, far from the boundaries too.
@@ -83,7 +42,7 @@ class Newton final : public NonlinearSolver {
     const NormScales present = equation_.scales();
     if (solves_once_ || !equation_.is_mostly_zero() || !(residual_norm(x, present) > attempt_->tolerance))
       return present;
-    jacobian_.escalations = std::max(jacobian_.escalations, progress_->escalations);
+    prepare();
     set_up_early();
     is_set_up_ = true;
     const petsc::Vector foreseen = equation_.make_vector();
@@ -96,8 +55,6 @@ class Newton final : public NonlinearSolver {
     return future.solution > rough * present.solution && std::isfinite(future.terms) ? future : present;
   }
 
-  void prepare() override { jacobian_.escalations = std::max(jacobian_.escalations, progress_->escalations); }
-
   bool recovers() override {
     // On the way to divergence, a system that cannot be solved is not the preconditioner's fault.
     if (!is_nonsmooth_ && has_risen(telling_residuals())) return false;
@@ -106,9 +63,7 @@ class Newton final : public NonlinearSolver {
       return !user_limits_linear_solves_;
     }
     if (!jacobian_.patience()) return false;
-    const std::string sentence = jacobian_.escalate();
-    if (notify) notify(sentence);
-    progress_->escalations = jacobian_.escalations;
+    escalate();
     lag_ = {};
     return true;
   }
@@ -125,10 +80,7 @@ class Newton final : public NonlinearSolver {
     if (user_limits_linear_solves_) return;
     const std::optional<int> patience = jacobian_.patience();
     linear_.may_give_up = patience && petsc::has_type(krylov_, KSPFGMRES);
-    PetscReal tolerances[3] = {};
-    check(KSPGetTolerances(krylov_, &tolerances[0], &tolerances[1], &tolerances[2], nullptr));
-    check(KSPSetTolerances(krylov_, tolerances[0], tolerances[1], tolerances[2],
-                           patience && !user_sets_forcing_ ? *patience : most_linear_iterations));
+    limit_linear_solve(std::nullopt, patience.value_or(most_linear_iterations));
   }
 
   /// A solve that ran out of iterations still gives a useful step, if it came as far as the loosest one would.
@@ -156,7 +108,7 @@ class Newton final : public NonlinearSolver {
     lag_.note_assembly(equation_.inverse_step());
   }
 
-  void linearise(::Vec x, Mat action) {
+  void linearise(::Vec x) override {
     is_fresh_ = assembles_next_ || always_assembles_ || is_nonsmooth_;
     if (std::exchange(is_set_up_, false)) {
       is_fresh_ = true;
@@ -170,13 +122,11 @@ class Newton final : public NonlinearSolver {
       ensure_loaded(x);
       linear_.use_differences(x, residual_);
     }
-    // Under -snes_mf_operator this tells PETSc's own operator of the new point.
-    if (action != linear_.matrix()) petsc::mark_changed(action);
   }
 
   /// Shortens a step that would let the residual explode, and returns whether it did. A line search that asks for a
   /// fall would stall, since the residual must rise at times while a front moves through the mesh.
-  bool damp(::Vec x, ::Vec step) {
+  bool check_step(::Vec x, ::Vec step) override {
     constexpr double tolerated_rise = 3;  // sound steps of a Bingham fluid double it
     constexpr int most_halvings = 4;
     if (!is_nonsmooth_ || telling_residuals().empty()) return false;
@@ -206,12 +156,7 @@ class Newton final : public NonlinearSolver {
       assembles_next_ = needs_new_jacobian(last, attempt_->careful, traits_.has_cheap_residual);
       forcing = forcing_.later(iteration, last, assembles_next_ || traits_.has_cheap_residual);
     }
-    if (user_sets_forcing_) return true;
-    PetscReal absolute = 0;
-    PetscReal divergence = 0;
-    PetscInt most = 0;
-    check(KSPGetTolerances(krylov_, nullptr, &absolute, &divergence, &most));
-    check(KSPSetTolerances(krylov_, ForcingTerm::towards(forcing, target / residual), absolute, divergence, most));
+    limit_linear_solve(ForcingTerm::towards(forcing, target / residual), std::nullopt);
     return true;
   }
 
@@ -223,11 +168,7 @@ class Newton final : public NonlinearSolver {
       lag_.note_solve(newton, linear, std::log10(residuals().front() / residual));
   }
 
-  const Equation::Traits traits_;
-  Jacobian& jacobian_;
-  WeightedSystem linear_;
-  KSP krylov_ = nullptr;
-  const bool always_assembles_, user_sets_forcing_, user_sets_patience_, user_limits_linear_solves_;
+  const bool always_assembles_, user_sets_patience_;
   JacobianLag lag_;
   ForcingTerm forcing_;
   std::optional<std::uint64_t> tried_at_;  // where `try_options` has left a Jacobian, for the first solve to use

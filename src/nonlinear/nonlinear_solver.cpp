@@ -37,6 +37,7 @@ void NewtonProgress::declare(FieldExchange& exchange, const std::string& group) 
   exchange.global({group, "error_per_residual"}, error_per_residual);
   exchange.global({group, "iterations"}, iterations);
   exchange.global({group, "escalations"}, escalations);
+  exchange.global({group, "courant"}, courant);
   if (exchange.restores() && exchange.has({group, "scales", "terms"})) scales.emplace();
   if (!scales) return;
   exchange.global({group, "scales", "solution"}, scales->solution);
@@ -246,7 +247,10 @@ Outcome NonlinearSolver::solve(::Vec x, const Attempt& attempt, NewtonProgress& 
                             found.flux >= least_share_of_flux * assumed.flux &&
                             (assumed.solution > 0 || found.solution == 0);
     if (were_right && interruption_ != Interruption::new_scales) return outcome;
-    progress = {.scales = found, .iterations = progress.iterations, .escalations = progress.escalations};
+    progress = {.scales = found,
+                .iterations = progress.iterations,
+                .escalations = progress.escalations,
+                .courant = progress.courant};
   }
 }
 

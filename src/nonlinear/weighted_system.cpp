@@ -27,7 +27,8 @@ WeightedSystem::WeightedSystem(Equation& equation)
       jacobian_(equation.jacobian()),
       operator_(equation.traits().unknowns, equation.traits().unknowns,
                 [this](::Vec in, ::Vec out) { multiply(in, out); }),
-      work_(equation.make_vector()) {
+      work_(equation.make_vector()),
+      share_(equation.traits().difference_share) {
   operator_.show_as([this] {
     petsc::Operator matrix = jacobian_.entries();
     if (matrix == nullptr) return matrix;
@@ -55,15 +56,15 @@ void WeightedSystem::use_differences(::Vec x, ::Vec residual) {
 }
 
 void WeightedSystem::multiply_by_differences(::Vec in, ::Vec out) {
-  // The change is this share of the solution: far above rounding, and below the accuracy asked of a linear solve.
-  constexpr double share = 1e-5;
   const double size = mpi::max(equation_.local_share(petsc::Reading(in), base_sizes_));
-  const double step = size > 0 ? share / size : 1;
+  const double step = size > 0 ? share_ / size : 1;
   check(VecWAXPY(work_, step, in, base_));
   equation_.load(petsc::Reading(work_));
   {
     const petsc::Writing rows(out);
     equation_.bare_residual(rows);
+    const petsc::Reading direction(in);
+    for (std::size_t i = 0; i < jacobian_.shift.size(); ++i) rows[i] += step * jacobian_.shift[i] * direction[i];
     equation_.weigh(rows, 1, rows);
   }
   check(VecAXPBY(out, -1 / step, 1 / step, base_residual_));

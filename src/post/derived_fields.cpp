@@ -3,6 +3,8 @@
 #include <bit>
 #include <cstring>
 
+#include "tetflow/physics/sst.hpp"
+
 namespace tetflow {
 namespace {
 
@@ -41,6 +43,35 @@ std::vector<Matrix<double, 3>> nodal_gradients(const Space& space, const State& 
   return gradients;
 }
 
+/// A Reynolds-averaged model has one at the nodes. Otherwise it is the mean over the cells around them.
+std::vector<double> nodal_eddy_viscosities(const FlowDomain& domain, const FlowHistory& history) {
+  const Space& space = domain.space;
+  const State& state = history.state();
+  std::vector<double> values(space.size());
+  if (domain.turbulence.variables() > 0) {
+    const std::vector<Matrix<double, 3>> gradients = nodal_gradients(space, state);
+    const std::vector<double> viscosities = nodal_viscosities(domain, state);
+    for (Index node = 0; node < space.size(); ++node)
+      values[node] =
+          domain.turbulence.eddy_viscosity(state, node, Sst::shear(gradients[node]), viscosities[node]).value;
+    return values;
+  }
+  FieldEffects effects(domain);
+  effects.follow(domain.cell_model(), state, history.time(), 1, sequence(space.batches.size()));
+  std::vector<double> volumes(space.size());
+  for (Index cell = 0; cell < space.mesh.cell_count(); ++cell) {
+    const double volume = straight_volume(space.mesh.points, space.mesh.cell(cell), space.dimension);
+    for (int local = 0; local < space.mesh.nodes_per_cell(); ++local) {
+      values[space.node(cell, local)] +=
+          volume * effects.eddy_viscosity().in_cell(cell, space.dimension, simplex::centre(space.dimension));
+      volumes[space.node(cell, local)] += volume;
+    }
+  }
+  for (std::vector<double>* sums : {&values, &volumes}) space.layout().combine(sums->data(), 1);
+  std::ranges::transform(values, volumes, values.begin(), std::divides());
+  return values;
+}
+
 /// The distinct entries of a symmetric tensor.
 constexpr int tensor_entries[6][2] = {{0, 0}, {0, 1}, {0, 2}, {1, 1}, {1, 2}, {2, 2}};
 
@@ -60,6 +91,7 @@ DerivedFields::DerivedFields(const FlowDomain& domain, const PostSettings& setti
     : domain_(domain), space_(domain.space), reference_pressure_(domain.reference_pressure), settings_(settings) {
   if (settings.average_from || std::ranges::count(settings.fields, DerivedField::wall_shear_stress) > 0)
     wall_shear_.emplace(domain);
+  if (domain.settings.turbulence) wall_units_.emplace(domain);
   averages.from = settings.average_from.value_or(0);
 }
 
@@ -110,7 +142,7 @@ void DerivedFields::accumulate(const FlowHistory& history) {
     std::memcpy(&sample.state[at(node, Averages::width)], &values, sizeof(values));
   }
   for (const TransportedField& field : domain_.transported)
-    std::ranges::copy(field.in(state), std::back_inserter(sample.state));
+    std::ranges::copy(field.with_wall_values(history.time(), state), std::back_inserter(sample.state));
   const double step = last_sample_ ? sample.time - last_sample_->time : 0;
   const double covered = std::min(step, sample.time - averages.from);
   if (last_sample_ && covered > 1e-6 * step) {
@@ -126,7 +158,8 @@ void DerivedFields::accumulate(const FlowHistory& history) {
   last_sample_ = std::move(sample);
 }
 
-void DerivedFields::add_averages(std::vector<Field>& fields) const {
+std::vector<Field> DerivedFields::means() const {
+  std::vector<Field> fields;
   // Before the window opens they are zero: a viewer offers only the fields that a series has from its start.
   const auto mean = [&](Index node) {
     Vec<double, Averages::width> values{};
@@ -155,13 +188,39 @@ void DerivedFields::add_averages(std::vector<Field>& fields) const {
     for (Index node = 0; node < field.space.size() && averages.duration > 0; ++node)
       own.values[node] = averages.integrals[first_of(field) + node] / averages.duration;
   }
+  return fields;
+}
+
+MeanFlow DerivedFields::mean_flow(State state) const {
+  if (averages.duration == 0) return {std::move(state)};
+  Fields all{means()};
+  const auto values_of = [&](const std::string& name) { return std::move(all.find("mean_" + name)->values); };
+  Fields primary{{{"velocity", 3, values_of("velocity")}, {"pressure", 1, values_of("pressure")}}};
+  std::ranges::copy(mixed_field(space_, primary), state.begin());
+  for (const TransportedField& field : domain_.transported)
+    std::ranges::copy(values_of(field.settings.name), field.in(state).begin());
+  return {std::move(state), std::move(all.find("reynolds_stress")->values)};
+}
+
+void DerivedFields::add_turbulence(const FlowHistory& history, std::vector<Field>& fields) const {
+  if (!wall_units_) return;
+  const Turbulence& turbulence = domain_.turbulence;
+  const State& state = history.state();
+  const auto add = [&](const char* name, const auto& value_at) {
+    fields.push_back(nodal_field(name, space_, [&](Index node) { return Vec<double, 1>{value_at(node)}; }));
+  };
+  fields.push_back({"eddy_viscosity", 1, nodal_eddy_viscosities(domain_, history)});
+  if (turbulence.has_walls) fields.push_back({"wall_distance", 1, turbulence.wall_distances});
+  fields.push_back({"y_plus", 1, wall_units_->at_nodes(history)});
+  if (turbulence.variables() != Sst::variables) return;
+  add("turbulent_kinetic_energy", [&](Index node) { return std::max(turbulence.in(state, 0)[node], 0.0); });
+  add("specific_dissipation_rate", [&](Index node) { return std::exp(turbulence.in(state, 1)[node]); });
 }
 
 std::vector<Field> DerivedFields::for_output(const FlowHistory& history) const {
   std::vector<Field> fields = primary_fields(space_, reference_pressure_.added_to(history.state(), history.time()));
   for (const TransportedField& field : domain_.transported) {
-    const std::span<const double> values = field.in(history.state());
-    fields.push_back({field.settings.name, 1, {values.begin(), values.end()}});
+    fields.push_back({field.settings.name, 1, field.with_wall_values(history.time(), history.state())});
   }
   const auto wanted = [&](DerivedField field) { return std::ranges::count(settings_.fields, field) > 0; };
   if (wanted(DerivedField::vorticity) || wanted(DerivedField::q_criterion)) {
@@ -180,7 +239,8 @@ std::vector<Field> DerivedFields::for_output(const FlowHistory& history) const {
   }
   if (wanted(DerivedField::rank))
     fields.push_back({"rank", 1, std::vector<double>(space_.mesh.cell_count(), mpi::rank()), true});
-  if (settings_.average_from) add_averages(fields);
+  add_turbulence(history, fields);
+  if (settings_.average_from) std::ranges::move(means(), std::back_inserter(fields));
   return fields;
 }
 

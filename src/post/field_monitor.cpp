@@ -29,7 +29,7 @@ FieldMonitor::FieldMonitor(const FlowDomain& domain, int number, const std::vect
   std::vector<double> areas(space.size());
   shares_.resize(sides.size());
   for (Index s = 0; s < count(sides); ++s) {
-    if (!sides[s].condition.value) continue;
+    if (!sides[s].condition.holds_nodes()) continue;
     std::ranges::transform(holders, sides[s].surface.marks(), holders.begin(), std::plus());
     for (const auto& [node, area] : areas_around(space, sides[s]))
       areas[node] += shares_[s].emplace_back(node, area).second;
@@ -40,38 +40,44 @@ FieldMonitor::FieldMonitor(const FlowDomain& domain, int number, const std::vect
   std::ranges::copy_if(batches_, std::back_inserter(fluid_batches_),
                        [&](Index batch) { return batch < domain.space.batches.size(); });
 
+  followed_batches_ = domain.turbulence.has_eddy_viscosity() ? sequence(domain.space.batches.size()) : fluid_batches_;
+
   rims_.resize(sides.size());
   for (Index s = 0; s < count(sides); ++s) {
     for (auto& [node, share] : shares_[s]) share /= areas[node];
     for (const Facet& facet : sides[s].surface.facets) {
       const auto is_on_rim = [&](int local) { return is_shared_[space.node(facet.cell, local)]; };
-      if (!sides[s].condition.value || std::ranges::none_of(nodes_on_side(space.mesh, facet.side), is_on_rim)) continue;
+      if (!sides[s].condition.holds_nodes() || std::ranges::none_of(nodes_on_side(space.mesh, facet.side), is_on_rim))
+        continue;
       std::ranges::copy(as_samples(space, surface_points(space.mesh, facet)), std::back_inserter(rims_[s]));
     }
   }
 }
 
-FieldMonitor::Sums FieldMonitor::through(const std::vector<TransportSample>& points, const State& state) const {
+FieldMonitor::Sums FieldMonitor::through(const std::vector<TransportSample>& points, const State& state,
+                                         const SampledCoefficient& eddy_viscosity) const {
   Sums sums;
   for (const TransportSample& point : points) {
     const double value = point.value_of(field_.in(state));
     const double flux = point.area * dot(field_at(domain_.space, state, point.cell, point).vector, point.normal);
+    const double diffusivity =
+        field_.settings.diffusivity() +
+        eddy_viscosity.in_cell(point.cell, point.dimension, point.barycentric) / field_.settings.turbulent_prandtl;
     sums.area += point.area;
     sums.value += point.area * value;
     sums.flux += flux;
     sums.carried += flux * value;
     sums.crossing += std::abs(flux);
     sums.crossed += std::abs(flux) * value;
-    sums.conducted -= point.area * field_.settings.diffusivity() * point.normal_slope_of(field_.in(state));
+    sums.conducted -= point.area * diffusivity * point.normal_slope_of(field_.in(state));
   }
   return sums;
 }
 
 /// What each node with a given value takes from outside to hold it.
-std::vector<double> FieldMonitor::reactions(const FlowHistory& history,
+std::vector<double> FieldMonitor::reactions(const FlowHistory& history, CellModel flow,
                                             const std::vector<TransportBoundaries::Crossing>& crossings) const {
   const State& state = history.state();
-  CellModel flow = model_.at(history, domain_.reference_pressure.at_time(history.time()).potential, fluid_batches_);
   carrier_.resize(at(domain_.space.batches.size(), sample_count(domain_.space) * domain_.space.dimension));
   flow.carrier = carrier_.data();
   static_cast<void>(model_.residual(flow, history, fluid_batches_));
@@ -79,6 +85,7 @@ std::vector<double> FieldMonitor::reactions(const FlowHistory& history,
   const std::vector<double> source = domain_.transported.nodal_source(number_, history.time(), state);
   TransportModel model = field_.model(history.time(), state, &history.rate, carrier_.data());
   model.inverse_step = history.inverse_step;
+  model.eddy_viscosity = flow.eddy_viscosity;
   model.source = source.empty() ? nullptr : source.data();
   std::vector<double> rows(field_.space.size());
   add_transport_residual(field_.space, model, batches_, rows.data());
@@ -130,12 +137,16 @@ void FieldMonitor::measure(const FlowHistory& history, std::vector<Column>& row)
   const State& state = history.state();
   const std::span<const double> values = field_.in(state);
   const std::vector<Side>& sides = field_.boundaries.sides();
-  const std::vector<TransportBoundaries::Crossing> crossings = field_.boundaries.crossings(state, values);
+  const std::vector<TransportBoundaries::Crossing> crossings =
+      field_.boundaries.crossings(history.time(), state, values);
+  const CellModel flow =
+      model_.at(history, domain_.reference_pressure.at_time(history.time()).potential, followed_batches_);
+  Extremes extremes = field_.local_extremes(state);
   std::vector<Sums> sums(sides.size());
   for (Index s = 0; s < count(sides); ++s) {
     const Side& side = sides[s];
     Sums& own = sums[s];
-    if (side.passage != Passage::closed) own = through(side.points, state);
+    if (side.passage != Passage::closed) own = through(side.points, state, flow.eddy_viscosity);
     if (side.passage != Passage::periodic) own.conducted = 0;
     own.area = own.value = 0;
     for (const Surface::Weight& weight : side.surface.weights) {
@@ -144,15 +155,19 @@ void FieldMonitor::measure(const FlowHistory& history, std::vector<Column>& row)
     }
     for (Index p = 0; p < count(side.points); ++p) {
       const TransportSample& point = side.points[p];
-      const double value = point.value_of(values);
-      own.conducted += point.area * field_.boundaries.conducted(side, point, history.time(), value).value;
+      const double value = point.value_of(values, side.sensed(p));
+      own.conducted += point.area * field_.boundaries.conducted(side, crossings[s], p, history.time(), value).value;
+      if (!side.matching.empty()) {
+        const double of_wall = field_.boundaries.wall_value(side, crossings[s], p, history.time(), values);
+        own.value += point.area * (of_wall - point.value_of(values));
+        extremes.include(of_wall);
+      }
       own.carried += point.area * crossings[s].mixing(p, value).value;
     }
   }
-  share_out(state, reactions(history, crossings), sums);
-  for (const auto& [name, points] : sections_) sums.push_back(through(points, state));
+  share_out(state, reactions(history, flow, crossings), sums);
+  for (const auto& [name, points] : sections_) sums.push_back(through(points, state, flow.eddy_viscosity));
 
-  const Extremes extremes = field_.local_extremes(state);
   double largest[] = {-extremes.lowest, extremes.highest};
   double integral = 0;
   for (Index node = 0; node < field_.space.owned(); ++node) integral += field_.measures.integrals[node] * values[node];

@@ -77,6 +77,7 @@ Monitors::Monitors(const FlowDomain& domain, const PostSettings& settings) : dom
     sections_.emplace_back(cuts.back().points, domain.space);
   }
   for (int number = 0; number < domain.transported.size(); ++number) fields_.emplace_back(domain, number, cuts);
+  if (domain.settings.turbulence) wall_units_.emplace(domain);
 }
 
 void Monitors::add_force(const ForceSettings& force, double area, const WallLoads::Resultant& sums,
@@ -156,6 +157,7 @@ Measurement Monitors::measure(const FlowHistory& history) const {
       row.push_back(
           {settings_.probes[i].name + "." + field, probed(i, 4 + number), Quantity::field_value, 1, true, field});
   }
+  if (wall_units_) wall_units_->measure(history, row);
   return {std::move(row), sums.means.cfl_rate};
 }
 

@@ -32,4 +32,15 @@ std::vector<double> Sampler::local_sample(const State& state) const {
   return values;
 }
 
+double Sampler::local_value(Index point, std::span<const double> values, int width, int component) const {
+  const Space& fluid = domain_->space;
+  const std::optional<Location>& here = in_fluid_[point].mine;
+  double sum = 0;
+  for (int local = 0; here && local < fluid.mesh.nodes_per_cell(); ++local) {
+    sum += simplex::shape(fluid.dimension, fluid.mesh.order, local, here->position) *
+           values[at(fluid.node(here->cell, local), width) + component];
+  }
+  return sum;
+}
+
 }  // namespace tetflow

@@ -85,7 +85,8 @@ std::vector<WallLoads::Load> WallLoads::local_loads(const FlowHistory& history) 
   for (const SurfacePoint& point : rim_) {
     const FieldPoint<double, 3> flow = field_at(space, history.state(), point.cell, point);
     const double viscosity =
-        viscosity_factor(space, model, point) * domain_->viscosity.of(shear_rate_squared(flow.gradient));
+        viscosity_factor(space, model, point) * domain_->viscosity.of(shear_rate_squared(flow.gradient)) +
+        model.eddy_viscosity.in_cell(point.cell, space.dimension, point.barycentric);
     const Point traction = stress(flow.gradient, flow.scalar / density, viscosity) * point.normal;
     for (int local = 0; local < point.nodes; ++local) {
       add_vector_at(reactions, space.node(point.cell, local), space.dimension,

@@ -1,22 +1,10 @@
 #include "tetflow/post/wall_shear.hpp"
 
 namespace tetflow {
-namespace {
-
-std::vector<int> wall_groups(const FlowDomain& domain) {
-  std::vector<int> groups;
-  for (const Boundary& boundary : domain.boundaries.all()) {
-    if (is_wall(domain.space.mesh, domain.settings, boundary))
-      groups.push_back(find_group(domain.space.mesh, boundary.settings.name, boundary.settings.place));
-  }
-  return groups;
-}
-
-}  // namespace
 
 WallShear::WallShear(const FlowDomain& domain)
     : space_(domain.space),
-      loads_(domain, wall_groups(domain)),
+      loads_(domain, wall_groups(domain.space.mesh, domain.settings, domain.boundaries)),
       normals_(loads_.surface().nodal_normals()),
       places_(space_.size()) {
   for (Index cell = 0; cell < space_.mesh.cell_count(); ++cell) {

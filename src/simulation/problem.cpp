@@ -105,7 +105,7 @@ GlobalId Problem::unknowns() const {
   for (Index node = 0; node < fluid.owned(); ++node)
     number += linear_pressure && !fluid.is_vertex(node) ? fluid.dimension : mixed_width(fluid);
   for (const TransportedField& field : solver.system.transported) number += field.space.owned();
-  return mpi::sum(number);
+  return mpi::sum(number + GlobalId{fluid.owned()} * solver.system.turbulence.variables());
 }
 
 std::string Problem::header() const {
@@ -125,12 +125,13 @@ std::string Problem::header() const {
       "  mesh      {} {}, {} vertices{}\n"
       "  ranks     {}, the fullest with {:.2f} times the mean of the cells\n"
       "  unknowns  {}, {} with {} stabilisation\n"
-      "  solver    {}; {}, to {:g}",
+      "  solver    {}; {}, to {:g}{}",
       with_commas(mesh.total_cells), mesh.dimension == 3 ? "tetrahedra" : "triangles", with_commas(mesh.total_vertices),
       parts > 1 ? fmt::format(", in {} separate parts", parts) : "", mpi::size(), imbalance, with_commas(unknowns()),
       name_of(flow.discretization.elements),
       flow.discretization.stabilization == Stabilization::none ? "no" : name_of(flow.discretization.stabilization),
-      time, preconditioner, flow.solver.tolerance);
+      time, preconditioner, flow.solver.tolerance,
+      flow.turbulence ? "\n  model     " + name_of(flow.turbulence->model) : "");
 }
 
 }  // namespace tetflow

@@ -10,11 +10,39 @@ namespace {
 
 /// Whether a problem can take the values of `next` as it stands, and keep its matrices.
 bool can_revise(const Case& present, const Case& next) {
-  const bool has_fields_or_regions = !next.flow.transported.empty() || !next.flow.regions.empty();
+  const bool has_fields_or_regions =
+      !next.flow.transported.empty() || !next.flow.regions.empty() || next.flow.turbulence;
   return !has_fields_or_regions && present.flow.fluid.density == next.flow.fluid.density &&
          !next.flow.fluid.gravity.varies_in_space() && present.post.average_from == next.post.average_from &&
          present.post.sections == next.post.sections &&
          std::ranges::equal(present.post.probes, next.post.probes, {}, &ProbeSettings::point, &ProbeSettings::point);
+}
+
+/// Lines with the mean and the standard deviation of the forces and the openings' pressures, over some iterates.
+std::string spread_of_loads(const Problem& problem, const std::deque<State>& iterates) {
+  std::vector<std::vector<Column>> rows;
+  FlowHistory history = problem.solver.history;
+  for (const State& state : iterates) {
+    history.levels.front().state = state;
+    rows.push_back(problem.monitors.measure(history).columns);
+  }
+  const auto is_of_opening = [&](const Column& column) {
+    return std::ranges::any_of(problem.solver.system.turbulence.openings(), [&](const Turbulence::Opening& opening) {
+      return column.name == opening.settings->name + ".pressure";
+    });
+  };
+  std::string text =
+      fmt::format("\nThe mean and the spread (standard deviation) over its last {} iterations:", rows.size());
+  for (Index c = 0; c < count(rows[0]); ++c) {
+    const Column& column = rows[0][c];
+    if (column.quantity != Quantity::force && column.quantity != Quantity::torque && !is_of_opening(column)) continue;
+    double mean = 0;
+    double variance = 0;
+    for (const std::vector<Column>& row : rows) mean += row[c].value / count(rows);
+    for (const std::vector<Column>& row : rows) variance += std::pow(row[c].value - mean, 2) / count(rows);
+    text += fmt::format("\n  {} {:.5g} ± {:.2g}", column.name, mean, std::sqrt(variance));
+  }
+  return text;
 }
 
 }  // namespace
@@ -66,7 +94,15 @@ void Simulation::advance(double stop) {
   problem_->derived.accumulate(history);
 }
 
-bool Simulation::solve_steady(const ContinuationWatch& watch) { return problem_->solver.solve_steady(watch); }
+bool Simulation::solve_steady(const ContinuationWatch& watch) {
+  FlowSolver& solver = problem_->solver;
+  try {
+    return solver.solve_steady(watch);
+  } catch (const Error& error) {
+    if (error.code() != ExitCode::solver_failed || solver.unsettled.size() < 2) throw;
+    throw solver_error("{}{}", error.what(), spread_of_loads(*problem_, std::exchange(solver.unsettled, {})));
+  }
+}
 
 std::vector<Field> Simulation::fields() const {
   std::vector<Field> all = problem_->derived.for_output(problem_->solver.history);

@@ -1,19 +1,12 @@
 #include "tetflow/transport/transport_boundaries.hpp"
 
+#include "tetflow/physics/wall_law.hpp"
+
 namespace tetflow {
-namespace {
 
-std::vector<SurfacePoint> points_of(const Mesh& mesh, const std::vector<Facet>& facets) {
-  std::vector<SurfacePoint> points;
-  for (const Facet& facet : facets) std::ranges::copy(surface_points(mesh, facet), std::back_inserter(points));
-  return points;
-}
-
-}  // namespace
-
-double TransportSample::value_of(std::span<const double> field) const {
+double TransportSample::value_of(std::span<const double> field, const Shapes& shapes) const {
   double sum = 0;
-  for (int local = 0; local < nodes; ++local) sum += shape[local] * field[at_nodes[local]];
+  for (int local = 0; local < nodes; ++local) sum += shapes[local] * field[at_nodes[local]];
   return sum;
 }
 
@@ -41,8 +34,13 @@ Extremes Extremes::over_ranks() const {
 }
 
 TransportBoundaries::TransportBoundaries(const Embedding& embedding, const TransportSettings& settings,
-                                         const std::vector<Passage>& passages)
-    : space_(embedding.whole), fluid_(embedding.part), capacity_(settings.capacity), holders_(space_.size(), -1) {
+                                         const std::vector<Passage>& passages, WallLayers wall_layers)
+    : space_(embedding.whole),
+      fluid_(embedding.part),
+      capacity_(settings.capacity),
+      diffusivity_(settings.diffusivity()),
+      wall_layers_(std::move(wall_layers)),
+      holders_(space_.size(), -1) {
   for (Index s = 0; s < count(passages); ++s) {
     const TransportCondition& condition = settings.conditions[s];
     const int group = find_group(space_.mesh, condition.boundary, condition.place);
@@ -51,16 +49,19 @@ TransportBoundaries::TransportBoundaries(const Embedding& embedding, const Trans
       throw input_error("{}: '{}' borders no fluid, and only heat passes solids. Remove its condition on '{}'.",
                         condition.place, condition.boundary, settings.name);
     }
-    if (side.passage != Passage::closed) {
-      side.points = as_samples(embedding, points_of(fluid_.mesh, Surface(fluid_, {group}).facets));
+    const bool has_wall_law = condition.wall_function && condition.sets_anything();
+    if (side.passage != Passage::closed || has_wall_law) {
+      side.points = as_samples(embedding, surface_points(fluid_.mesh, Surface(fluid_, {group}).facets));
+      for (Index p = 0; p < count(side.points) && has_wall_law; ++p)
+        side.matching.emplace_back(fluid_.mesh, side.points[p]);
     } else if (condition.flux || condition.transfer) {
-      side.points = as_samples(space_, points_of(space_.mesh, side.surface.facets));
+      side.points = as_samples(space_, surface_points(space_.mesh, side.surface.facets));
     }
   }
   // An inlet wins over a wall, so that it brings in just what it is given.
   for (const Passage passage : {Passage::closed, Passage::open}) {
     for (Index s = 0; s < count(sides_); ++s) {
-      if (!sides_[s].condition.value || sides_[s].passage != passage) continue;
+      if (!sides_[s].condition.holds_nodes() || sides_[s].passage != passage) continue;
       const std::vector<int> marks = sides_[s].surface.marks();
       for (Index node = 0; node < space_.size(); ++node) holders_[node] = marks[node] != 0 ? s : holders_[node];
     }
@@ -79,12 +80,27 @@ void TransportBoundaries::prescribe(double time, std::span<double> values) const
   }
 }
 
-std::vector<TransportBoundaries::Crossing> TransportBoundaries::crossings(std::span<const double> flow,
+std::vector<double> TransportBoundaries::conductances(const Side& side, double time, const State& flow) const {
+  std::vector<double> all(side.matching.size());
+  if (all.empty() || diffusivity_ == 0) return all;
+  const std::vector<WallLayer> layers = wall_layers_(side.condition.boundary, flow, time);
+  for (Index p = 0; p < count(all); ++p) {
+    const auto [friction_velocity, viscosity] = layers[p];
+    const double height = side.matching[p].height;
+    all[p] = friction_velocity > 0
+                 ? friction_velocity / t_plus(friction_velocity * height / viscosity, viscosity / diffusivity_)
+                 : diffusivity_ / height;
+  }
+  return all;
+}
+
+std::vector<TransportBoundaries::Crossing> TransportBoundaries::crossings(double time, const State& flow,
                                                                           std::span<const double> values) const {
   struct Sums {
     double out = 0, carried_out = 0, in = 0, carried_in = 0;
   };
   std::vector<Crossing> all(sides_.size());
+  for (Index s = 0; s < count(sides_); ++s) all[s].conductances = conductances(sides_[s], time, flow);
   if (std::ranges::none_of(sides_, &Side::recirculates)) return all;
   std::vector<Sums> sums(sides_.size());
   mpi::Reductions together;
@@ -119,11 +135,31 @@ Dual<double> TransportBoundaries::conducted(const Side& side, const TransportSam
          (Dual<double>{value, 1} - condition.ambient(point.position, time));
 }
 
+Dual<double> TransportBoundaries::conducted(const Side& side, const Crossing& crossing, Index point, double time,
+                                            double sensed) const {
+  const Dual<double> bare = conducted(side, side.points[point], time, sensed);
+  if (side.matching.empty()) return bare;
+  const double conductance = crossing.conductances[point];
+  if (const std::optional<Expression>& value = side.condition.value)
+    return conductance * (Dual<double>{sensed, 1} - (*value)(side.points[point].position, time));
+  return bare.slope > 0 ? (conductance / (conductance + bare.slope)) * bare : bare;
+}
+
+double TransportBoundaries::wall_value(const Side& side, const Crossing& crossing, Index point, double time,
+                                       std::span<const double> values) const {
+  if (const std::optional<Expression>& value = side.condition.value) return (*value)(side.points[point].position, time);
+  const double sensed = side.points[point].value_of(values, side.sensed(point));
+  const double conductance = crossing.conductances[point];
+  return conductance > 0 ? sensed - conducted(side, crossing, point, time, sensed).value / conductance : sensed;
+}
+
 void TransportBoundaries::add_residual(double time, std::span<const double> values,
                                        const std::vector<Crossing>& crossings, std::span<double> rows) const {
-  for_each_term(time, values, crossings, [&](const TransportSample& point, const Dual<double>& loss) {
-    for (int local = 0; local < point.nodes; ++local) rows[point.at_nodes[local]] += point.shape[local] * loss.value;
-  });
+  for_each_term(time, values, crossings,
+                [&](const TransportSample& point, const auto& /*sensed*/, const Dual<double>& loss) {
+                  for (int local = 0; local < point.nodes; ++local)
+                    rows[point.at_nodes[local]] += point.shape[local] * loss.value;
+                });
 }
 
 TransportBoundaries::Data TransportBoundaries::local_data(double time) const {
@@ -133,6 +169,8 @@ TransportBoundaries::Data TransportBoundaries::local_data(double time) const {
       data.values.include((*value)(space_.positions[held.node], time));
   }
   for (const Side& side : sides_) {
+    for (Index p = 0; p < count(side.matching) && side.condition.value; ++p)
+      data.values.include((*side.condition.value)(side.points[p].position, time));
     if (!side.condition.flux && !side.condition.transfer) continue;
     for (const TransportSample& point : side.points) {
       const Dual<double> loss = conducted(side, point, time, 0);

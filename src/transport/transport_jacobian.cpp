@@ -1,16 +1,6 @@
 #include "tetflow/transport/transport_jacobian.hpp"
 
-#include "tetflow/linalg/factorisation_cost.hpp"
-#include "tetflow/runtime/options.hpp"
-
 namespace tetflow {
-namespace {
-
-using petsc::check;
-
-std::string prefix_of(const TransportSystem& system) { return system.field.settings.is_heat() ? "heat_" : "scalar_"; }
-
-}  // namespace
 
 TransportJacobian::TransportJacobian(std::deque<TransportSystem>& systems) {
   std::size_t first = 0;
@@ -21,44 +11,19 @@ TransportJacobian::TransportJacobian(std::deque<TransportSystem>& systems) {
   }
 }
 
-std::vector<TransportJacobian::Method> TransportJacobian::methods_for(const Block& block) {
-  const std::string prefix = "-" + prefix_of(block.system);
-  const std::string type = options::value((prefix + "pc_type").c_str());
-  if (!type.empty()) return {type == PCMG ? Method::multigrid : type == PCLU ? Method::direct : Method::from_options};
-  if (options::any_tuning_with_prefix(prefix + "mg_") || options::any_tuning_with_prefix(prefix + "pc_mg_"))
-    return {Method::multigrid};
-  std::vector<Method> methods;
-  if (block.system.is_local()) methods.push_back(Method::ilu);
-  methods.push_back(Method::multigrid);
-  const Fallbacks fallbacks = fallbacks_for(block.matrix->pattern(), block.system.field.space.dimension);
-  if (fallbacks.filled_multigrid) methods.push_back(Method::filled_multigrid);
-  if (fallbacks.direct) methods.push_back(Method::direct);
-  return methods;
-}
-
 void TransportJacobian::assemble(bool /*exact*/) {
   for (Block& block : blocks_) {
-    block.matrix = &block.system.assemble();
-    if (block.methods.empty()) block.methods = methods_for(block);
+    block.matrix = &block.system.assemble(
+        shift.empty() ? std::span(shift) : std::span(shift).subspan(block.first, block.system.unknowns()));
+    if (block.preconditioner) continue;
+    block.preconditioner.emplace(block.system.for_preconditioner(),
+                                 block.system.field.settings.is_heat() ? "heat_" : "scalar_", block.system.is_local());
   }
 }
 
 void TransportJacobian::set_up_preconditioner() {
   for (Block& block : blocks_) {
-    const Method method = block.methods[std::min(escalations, count(block.methods) - 1)];
-    if (std::exchange(block.method, method) != method || !block.preconditioner) {
-      const std::string prefix = prefix_of(block.system);
-      block.preconditioner.reset();
-      if (method == Method::ilu || method == Method::from_options) {
-        block.preconditioner = make_petsc_preconditioner(*block.matrix, method == Method::ilu, prefix);
-      } else if (method == Method::direct) {
-        block.preconditioner = make_direct(*block.matrix, prefix);
-      } else {
-        const int fill = method == Method::multigrid ? 0 : levels_of_fill(block.system.field.space);
-        block.preconditioner = std::make_unique<Multigrid>(block.system.for_preconditioner(), fill, prefix);
-      }
-    }
-    block.preconditioner->set_up();
+    if (block.preconditioner) block.preconditioner->set_up(escalations);
   }
 }
 
@@ -78,24 +43,24 @@ void TransportJacobian::multiply(::Vec in, ::Vec out) {
                  [](Block& block) { block.matrix->multiply(block.in, block.out); });
 }
 
-void TransportJacobian::precondition(std::span<const double> in, std::span<double> out) {
-  for_each_block(in, out, 1, [](Block& block) { check(PCApply(block.preconditioner->pc(), block.in, block.out)); });
+void TransportJacobian::precondition(::Vec in, ::Vec out) {
+  for_each_block(petsc::Reading(in), petsc::Writing(out), 1, [](Block& block) {
+    if (block.preconditioner) block.preconditioner->apply(block.in, block.out);
+  });
 }
-
-void TransportJacobian::precondition(::Vec in, ::Vec out) { precondition(petsc::Reading(in), petsc::Writing(out)); }
 
 void TransportJacobian::view(PetscViewer viewer) const {
   for (const Block& block : blocks_) {
-    if (!block.preconditioner) continue;
-    check(PetscViewerASCIIPrintf(viewer, "for %s:\n", block.system.field.settings.name.c_str()));
-    check(PCView(block.preconditioner->pc(), viewer));
+    if (block.preconditioner) block.preconditioner->view(viewer, block.system.field.settings.name);
   }
 }
 
 std::optional<int> TransportJacobian::patience() {
-  constexpr int iterations = 60;  // a sound solve takes under 30
-  const auto has_more = [&](const Block& block) { return escalations + 1 < count(block.methods); };
-  return std::ranges::any_of(blocks_, has_more) ? std::optional(iterations) : std::nullopt;
+  std::optional<int> longest;
+  for (const Block& block : blocks_) {
+    if (block.preconditioner) longest = std::max(longest, block.preconditioner->patience(escalations));
+  }
+  return longest;
 }
 
 std::string TransportJacobian::escalate() {

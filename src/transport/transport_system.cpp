@@ -125,6 +125,7 @@ TransportModel TransportSystem::model_at(int stage, const std::vector<double>& s
       field.model(posed.time, step_.states[stage], posed.inverse_step > 0 ? &step_.rates[stage] : nullptr,
                   step_.carriers[stage].data());
   model.inverse_step = posed.inverse_step;
+  model.eddy_viscosity = step_.eddy_viscosities[stage];
   model.source = source.empty() ? nullptr : source.data();
   return model;
 }
@@ -142,7 +143,7 @@ void TransportSystem::residual(std::span<double> out) {
     rows_.assign(space.size(), 0);
     add_transport_residual(space, model, all_batches_, rows_.data());
 
-    const auto crossings = field.boundaries.crossings(state, values);
+    const auto crossings = field.boundaries.crossings(stage.time, state, values);
     field.boundaries.add_residual(stage.time, values, crossings, rows_);
     const LimiterTerms limiter(field, model, bounds_.limiter(number_));
     limiter.add_residual(rows_);
@@ -157,7 +158,7 @@ void TransportSystem::residual(std::span<double> out) {
   }
 }
 
-BlockMatrix& TransportSystem::assemble() {
+BlockMatrix& TransportSystem::assemble(std::span<const double> shift) {
   const petsc::Event event("TransportJacob");
   constexpr double share_of_size = 1e-7;  // for the source's slope
   const CellPattern& pattern = field.pattern();
@@ -173,20 +174,22 @@ BlockMatrix& TransportSystem::assemble() {
       const Sensitivity sensitivity{s == t ? matrix_scale_ : 0, matrix_scale_ * step_.equations.rate_matrix[s][t]};
       add_transport_jacobian(field.space, model, sensitivity, pattern.slots(s, t), matrix);
     }
-    const auto add_term = [&](const TransportSample& point, const Dual<double>& loss) {
+    const auto add_term = [&](const TransportSample& point, const TransportSample::Shapes& sensed,
+                              const Dual<double>& loss) {
       for (int k = 0; k < point.nodes * point.nodes && loss.slope != 0; ++k) {
         const int a = k / point.nodes;
         const int b = k % point.nodes;
-        if (point.shape[a] * point.shape[b] == 0) continue;
+        if (point.shape[a] * sensed[b] == 0) continue;
         *matrix.block(pattern.blocks.slot(point.at_nodes[a] * stages_ + s, point.at_nodes[b] * stages_ + s)) +=
-            matrix_scale_ * point.shape[a] * point.shape[b] * loss.slope;
+            matrix_scale_ * point.shape[a] * sensed[b] * loss.slope;
       }
     };
-    field.boundaries.for_each_term(stage.time, field.in(state), field.boundaries.crossings(state, field.in(state)),
-                                   add_term);
+    field.boundaries.for_each_term(stage.time, field.in(state),
+                                   field.boundaries.crossings(stage.time, state, field.in(state)), add_term);
     LimiterTerms(field, model, bounds_.limiter(number_)).add_jacobian(matrix_scale_, pattern.slots(s, s), matrix);
   }
   constraints_.apply(matrix, [&](Index row, int /*field*/) { return matrix_scale_ * held_diagonal(row / stages_); });
+  matrix.add_to_diagonal(matrix_scale_, shift);
   matrix.finish();
   return matrix;
 }

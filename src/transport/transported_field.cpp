@@ -10,7 +10,7 @@ TransportedField::TransportedField(const TransportSetting& setting, TransportSet
       space(embedding.whole),
       measures(embedding.is_whole() ? setting.measures : Measures(space)),
       settings(std::move(own)),
-      boundaries(embedding, settings, setting.passages),
+      boundaries(embedding, settings, setting.passages, setting.wall_layers),
       first_(first),
       has_linear_pressure_(setting.has_linear_pressure),
       fluid_pattern_(setting.pattern) {
@@ -33,6 +33,27 @@ void TransportedField::take_regions(const std::vector<RegionSettings>& regions) 
       if (region.heat_source) region_sources_[set].push_back(*region.heat_source);
     }
   }
+}
+
+std::vector<double> TransportedField::with_wall_values(double time, const State& state) const {
+  std::vector<double> values(in(state).begin(), in(state).end());
+  if (std::ranges::none_of(settings.conditions, &TransportCondition::wall_function)) return values;
+  const std::vector<TransportBoundaries::Crossing> crossings = boundaries.crossings(time, state, values);
+  std::vector<Vec<double, 2>> sums(space.size());
+  for (Index s = 0; s < count(crossings); ++s) {
+    const TransportBoundaries::Side& side = boundaries.sides()[s];
+    for (Index p = 0; p < count(side.matching); ++p) {
+      const TransportSample& point = side.points[p];
+      const double value = boundaries.wall_value(side, crossings[s], p, time, values);
+      for (int local = 0; local < point.nodes; ++local)
+        sums[point.at_nodes[local]] += (point.area * std::abs(point.shape[local])) * Vec<double, 2>{value, 1};
+    }
+  }
+  space.layout().combine(reinterpret_cast<double*>(sums.data()), 2);
+  for (Index node = 0; node < space.size(); ++node) {
+    if (sums[node][1] > 0) values[node] = sums[node][0] / sums[node][1];
+  }
+  return values;
 }
 
 Extremes TransportedField::local_extremes(const State& state) const {
@@ -77,6 +98,7 @@ TransportModel TransportedField::model(double time, const State& state, const St
           .carrier = carrier,
           .materials = materials_,
           .fluid_batches = embedding.part.batches.size(),
+          .turbulent_prandtl = settings.turbulent_prandtl,
           .mixed_flow = has_linear_pressure_ ? state.data() : nullptr,
           .fluid = &embedding.part};
 }

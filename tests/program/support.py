@@ -9,6 +9,9 @@ import unittest
 from dataclasses import dataclass
 from pathlib import Path
 
+import h5py
+import numpy as np
+
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAM = os.environ.get("TETFLOW", str(ROOT / "build" / "tetflow"))
 ENVIRONMENT = {
@@ -70,6 +73,12 @@ class Result:
     def checkpoints(self):
         return sorted((self.folder / "checkpoints").glob("*.h5"))
 
+    @property
+    def last_fields(self):
+        folder = self.folder / "fields"
+        with h5py.File(folder / "mesh.h5") as mesh, h5py.File(max(folder.glob("step*.h5"))) as state:
+            return {"points": mesh["points"][:], **{name: np.squeeze(state[name][:]) for name in state}}
+
     def __getitem__(self, column):
         return self.summary["results"][column]
 
@@ -90,7 +99,7 @@ class ProgramTest(unittest.TestCase):
 
     def execute(self, words, status=0, timeout=300):
         done = subprocess.run(words, env=ENVIRONMENT, capture_output=True, text=True, errors="replace", timeout=timeout)
-        self.assertEqual(done.returncode, status, done.stderr)
+        self.assertIn(done.returncode, status if isinstance(status, tuple) else (status,), done.stderr)
         return done
 
     def solve(self, case, *options, ranks=1, folder=None, status=0):

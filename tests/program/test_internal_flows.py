@@ -6,7 +6,6 @@ import shutil
 import unittest
 from pathlib import Path
 
-import h5py
 import numpy as np
 
 from support import ProgramTest, changed
@@ -26,12 +25,6 @@ CHANNEL = {
     "solver": {"tolerance": 1e-9},
     "boundary": {"xmin": {"type": "flow-rate", "value": 1}, "xmax": OUTFLOW, "ymin": WALL, "ymax": WALL},
 }
-
-
-def last_fields(result):
-    folder = result.folder / "fields"
-    with h5py.File(folder / "mesh.h5") as mesh, h5py.File(max(folder.glob("step*.h5"))) as state:
-        return {"points": mesh["points"][:], **{name: np.squeeze(state[name][:]) for name in state}}
 
 
 class FlowRateInlets(ProgramTest):
@@ -131,7 +124,7 @@ class Womersley(ProgramTest):
             exact = (rate * cmath.exp(1j * omega * row["time"])).real
             self.assertAlmostEqual(row["outlet.flux"], exact, delta=0.01 * abs(rate))
         shear = -viscosity * sum(c * 2 * n * 0.5 ** (2 * n - 1) for n, c in enumerate(series))
-        computed = last_fields(result)["wall_shear_stress"][:, 2]
+        computed = result.last_fields["wall_shear_stress"][:, 2]
         self.assertAlmostEqual(computed[computed != 0].mean(), (shear * cmath.exp(1j * omega * end)).real,
                                delta=0.02 * abs(shear))
 
@@ -174,9 +167,9 @@ class ShearDependentViscosity(ProgramTest):
 class WallShear(ProgramTest):
     def errors(self, elements, size, ranks):
         """The root mean square and the largest error on the wall of a pipe, over the exact shear."""
-        fields = last_fields(self.solve(changed(PIPE, {
+        fields = self.solve(changed(PIPE, {
             "discretization.elements": elements, "mesh.parameters.h": size,
-            "output.fields": ["wall_shear_stress"]}), ranks=ranks))
+            "output.fields": ["wall_shear_stress"]}), ranks=ranks).last_fields
         on_wall = np.hypot(*fields["points"][:, :2].T) > 0.5 - 1e-9
         self.assertFalse(fields["wall_shear_stress"][~on_wall].any())
         errors = np.linalg.norm(fields["wall_shear_stress"][on_wall] / 0.32 - [0, 0, 1], axis=1)
@@ -191,9 +184,9 @@ class WallShear(ProgramTest):
                 self.assertLess(fine[1], largest)
 
     def test_a_moving_wall_has_it_and_an_inlet_has_none(self):
-        fields = last_fields(self.solve(changed(CHANNEL, {
+        fields = self.solve(changed(CHANNEL, {
             "boundary.xmin": {"type": "velocity", "value": ["3 * y", 0]},
-            "boundary.ymax": {"type": "velocity", "value": [3, 0]}, "output.fields": ["wall_shear_stress"]})))
+            "boundary.ymax": {"type": "velocity", "value": [3, 0]}, "output.fields": ["wall_shear_stress"]})).last_fields
         y = fields["points"][:, 1]
         np.testing.assert_allclose(fields["wall_shear_stress"], np.outer(1.5 * (y == 0) - 1.5 * (y == 1), [1, 0, 0]),
                                    atol=1e-6)
@@ -210,7 +203,7 @@ class Averages(ProgramTest):
     NAMES = ("mean_velocity", "mean_pressure", "reynolds_stress", "mean_wall_shear_stress", "tawss", "osi")
 
     def assert_exact(self, result):
-        fields = last_fields(result)
+        fields = result.last_fields
         x, y, _ = fields["points"].T
         shape, wall = 4 * y * (1 - y), (y == 0) | (y == 1)
         mean_size = (math.sqrt(3) + math.pi / 6) / math.pi
@@ -228,7 +221,7 @@ class Averages(ProgramTest):
         for end, ranks in ((0.25, 1), (1, 2), (2.2525, 1)):
             resumed = self.solve(changed(self.CASE, {"time.end": end}), "--restart", folder=folder, ranks=ranks)
         for name in self.NAMES:
-            np.testing.assert_allclose(last_fields(resumed)[name], last_fields(whole)[name], atol=1e-6, err_msg=name)
+            np.testing.assert_allclose(resumed.last_fields[name], whole.last_fields[name], atol=1e-6, err_msg=name)
 
     def test_they_are_exact_with_uneven_steps(self):
         self.assert_exact(self.solve(changed(self.CASE, {"time.tolerance": 3e-6})))
@@ -242,7 +235,7 @@ class Averages(ProgramTest):
             "reader = simple.XDMFReader(FileNames=[sys.argv[1]])\nreader.UpdatePipeline(reader.TimestepValues[-1])\n"
             "print(json.dumps({data.GetName(): data.GetRange(0)[1] for data in reader.PointData}))\n")
         seen = json.loads(self.execute(["pvpython", script, result.folder / "solution.xdmf"]).stdout.splitlines()[-1])
-        fields = last_fields(result)
+        fields = result.last_fields
         for name in self.NAMES:
             first_component = fields[name].reshape(len(fields["points"]), -1)[:, 0]
             self.assertAlmostEqual(seen[name], first_component.max(), delta=1e-6, msg=name)

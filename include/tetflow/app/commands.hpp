@@ -8,7 +8,14 @@ namespace tetflow {
 void check_case(Case input);
 void store_mesh(const Case& input, const Path& xdmf);
 void show_mesh(const MeshSettings& settings, bool as_json);
-void print_first_case(const MeshSettings& given);
+
+/// What a user may tell `init` of the flow.
+struct FirstFlow {
+  double speed = 1;
+  double density = 1;
+  std::optional<double> viscosity;
+};
+void print_first_case(const MeshSettings& given, const FirstFlow& flow);
 
 /// Runs a case on `levels` meshes, each twice as fine as the last, and estimates the error of its results.
 ExitCode study_convergence(const Case& input, int levels, const RunRequest& request);

@@ -20,6 +20,14 @@ struct Estimate {
   Reynolds reynolds;
   std::optional<double> cfl;
   std::vector<std::string> field_lines;  // with the Péclet, Prandtl and Rayleigh numbers
+
+  struct Wall {
+    const BoundarySettings* settings;
+    double y_plus;  // of its first nodes, in the mean
+  };
+  std::vector<Wall> walls;  // if the flow is turbulent, or likely to be
 };
+
+std::string format_y_plus(double y_plus);
 
 }  // namespace tetflow

@@ -104,6 +104,9 @@ class BlockMatrix {
 
   void clear();
 
+  /// Adds `factor` times these entries, one for each owned unknown or none.
+  void add_to_diagonal(double factor, std::span<const double> entries);
+
   /// Collective: takes the leading rows and columns of each block of a finished matrix on the same pattern.
   void copy_leading_fields(const BlockMatrix& source);
 

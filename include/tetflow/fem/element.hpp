@@ -39,6 +39,11 @@ struct Element {
   static constexpr auto node_between = make_vec<D + 1>(
       [](int a) { return make_vec<D + 1>([a](int b) { return K == 1 ? a : simplex::node_between(D, a, b); }); });
 
+  /// A sample's share in the value at a vertex of the L2 projection onto polynomials of degree K − 1.
+  static constexpr double projection_weight(int q, int vertex) {
+    return rule.samples[q].weight * (K == 1 ? 1 : (D + 1) * ((D + 2) * rule.samples[q].position[vertex] - 1));
+  }
+
   /// A linear function at the samples, from its values at the vertices.
   TETFLOW_INLINE static Vec<Pack, samples> linear_at_samples(const Vec<Pack, D + 1>& vertices) {
     const Pack sum = sum_over<D + 1>([&](int v) TETFLOW_INLINE_LAMBDA { return vertices[v]; });

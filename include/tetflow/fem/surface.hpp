@@ -14,6 +14,7 @@ struct SurfacePoint : CellPoint {
   Index cell;
   Point normal;
   double area;
+  int side = 0;  // of its cell, if it lies on one
 };
 
 inline Quadrature surface_quadrature(const Mesh& mesh, int side) {
@@ -21,6 +22,15 @@ inline Quadrature surface_quadrature(const Mesh& mesh, int side) {
 }
 
 std::vector<SurfacePoint> surface_points(const Mesh& mesh, const Facet& facet);
+std::vector<SurfacePoint> surface_points(const Mesh& mesh, const std::vector<Facet>& facets);
+
+/// Where a wall function takes the flow for a point of a facet: on the way to the opposite vertex.
+struct MatchingPoint {
+  MatchingPoint(const Mesh& mesh, const SurfacePoint& point);
+
+  Vec<double, simplex::most_nodes> shape{};
+  double height;
+};
 
 /// The fields at any point of a cell, padded to three dimensions. It has no rate or Laplacian.
 FieldPoint<double, 3> field_at(const Space& space, std::span<const double> field, Index cell, const CellPoint& point);
@@ -61,5 +71,8 @@ class Surface {
 
   const Space* space_;
 };
+
+/// Collective: at each node of a wall, the mean height of the first nodes off it; and zero at the other nodes.
+std::vector<double> wall_spacings(const Space& space, const Surface& wall);
 
 }  // namespace tetflow

@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "tetflow/fem/assembly.hpp"
+#include "tetflow/fem/sampled_coefficient.hpp"
 #include "tetflow/physics/stabilization.hpp"
 #include "tetflow/physics/viscosity.hpp"
 
@@ -43,6 +44,7 @@ struct CellModel {
   const Pack* viscosity_factors = nullptr;
   std::span<const double> log_factors;
   bool has_media = false;  // on any rank, either of these
+  SampledCoefficient eddy_viscosity;
 
   template <class T>
   [[nodiscard]] TETFLOW_INLINE T eased(const T& shear_rate_squared) const {
@@ -90,8 +92,9 @@ class CellKernel {
                                    BlockMatrix& matrix) const = 0;
 };
 
-/// What a kernel is compiled for: the default method, any method and viscosity law, or those with media too.
-enum class KernelKind { plain, general, with_media };
+/// What a kernel is compiled for: the default method, that with an eddy viscosity, any method and viscosity law, or
+/// all of those with media too.
+enum class KernelKind { plain, with_eddies, general, with_media };
 
 /// The leanest kernel for models like this one.
 const CellKernel& kernel_for(const Space& space, const CellModel& model);

@@ -8,6 +8,9 @@ namespace tetflow {
 /// Its residual then looks small, though there is no solution.
 bool has_run_away(const FlowSystem& system);
 
+/// Collective: what to say of a modelled mean flow that enters at a given static pressure, if this one does.
+std::optional<std::string> static_inlet_advice(const FlowSystem& system, const State& state);
+
 /// Collective: the error for a solve that has failed, with its cause and what to try. `what` names the solve, and
 /// `progress` is that of its continuation, if it had one.
 Error diagnose(const FlowSystem& system, const std::string& what, const Outcome& outcome,

@@ -5,8 +5,8 @@
 
 namespace tetflow {
 
-/// Solves for a flow's transported fields, from the states of its system and into them. Those that act on the flow are
-/// solved together with it, and the passive ones after it. Every function is collective.
+/// Solves for a flow's transported fields and turbulence model, from the states of its system and into them. Those that
+/// act on the flow are solved together with it, and the passive ones after it. Every function is collective.
 class FieldSolver {
  public:
   /// The equation must outlive it.
@@ -18,6 +18,9 @@ class FieldSolver {
   void note_pose();
 
   Outcome solve_coupled(const Attempt& attempt);
+
+  /// The same in pseudo time, with a Reynolds-averaged model. After a pause, the same `progress` goes on.
+  Outcome relax_coupled(const Attempt& attempt, NewtonProgress& progress);
 
   /// The active fields alone, on the flow as it stands, and roughly.
   Outcome solve_active();
@@ -66,14 +69,17 @@ class FieldSolver {
   class Homotopy;
 
   /// Solves until the fields' scales and bounds are those of the solution.
-  template <class E>
-  Outcome solve(Solvable<E>& own, TransportEquation& fields, Attempt attempt);
-  [[nodiscard]] bool must_solve_again(TransportEquation& fields);
+  Outcome solve(NonlinearSolver& solver, ::Vec x, TransportEquation* fields, Attempt attempt, NewtonProgress& progress);
+  Outcome solve(Solvable<TransportEquation>& own, const Attempt& attempt);
+  [[nodiscard]] bool must_solve_again(TransportEquation* fields);
+  [[nodiscard]] TransportEquation* active_equation() { return active_ ? &active_->equation : nullptr; }
+  Solvable<CoupledEquation>& loaded_coupled();
   [[nodiscard]] std::vector<NonlinearSolver*> solvers() const;
 
   FlowSystem& system_;
   std::optional<Solvable<TransportEquation>> active_, passive_;
   std::optional<Solvable<CoupledEquation>> coupled_;
+  std::unique_ptr<NonlinearSolver> relaxation_;
 };
 
 /// Collective: the Rayleigh number on the domain's mean width and on this range of temperatures.

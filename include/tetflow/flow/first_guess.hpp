@@ -12,4 +12,9 @@ void vet_pressure(FlowSystem& system, NonlinearSolver& solver, ::Vec x);
 /// becomes the free stream around a body, or fluid at rest, from which Newton's first step is the Stokes flow.
 ContinuationProgress<Easing> begin_steady_solve(FlowSystem& system, NonlinearSolver& solver, ::Vec x);
 
+/// Collective: solves one time step of this length with no convection, from the free stream or from rest, with the
+/// steady equations posed. That gives a flow that is potential but for its boundary layers. The steady Stokes flow
+/// would be far from a turbulent one.
+void start_impulsively(FlowSystem& system, NonlinearSolver& solver, ::Vec x, double duration);
+
 }  // namespace tetflow

@@ -3,6 +3,7 @@
 #include "tetflow/flow/boundary/periodic_drive.hpp"
 #include "tetflow/flow/cell_kernel.hpp"
 #include "tetflow/flow/reference_pressure.hpp"
+#include "tetflow/flow/turbulence/turbulence.hpp"
 #include "tetflow/flow/zones.hpp"
 #include "tetflow/transport/transported_fields.hpp"
 
@@ -10,8 +11,8 @@ namespace tetflow {
 
 /// A fluid with its boundary conditions on a space. Solving does not change it, and it is all that post-processing
 /// needs. A state on it is a mixed field of velocity and reduced pressure, then the transported fields, then the
-/// pressure in each windkessel outlet's capacitance and each periodic drive's pressure drop. Every function is
-/// collective.
+/// turbulence model's variables, then the pressure in each windkessel outlet's capacitance and each periodic drive's
+/// pressure drop. Every function is collective.
 class FlowDomain {
  public:
   /// The spaces must outlive it.
@@ -28,7 +29,9 @@ class FlowDomain {
     return {space, mixed_width(space), scalar_component(space), count(drives)};
   }
   [[nodiscard]] std::size_t field_size() const { return at(space.size(), mixed_width(space)); }
-  [[nodiscard]] std::size_t first_circuit() const { return field_size() + transported.state_size(); }
+  [[nodiscard]] std::size_t first_circuit() const {
+    return field_size() + transported.state_size() + turbulence.state_size();
+  }
   [[nodiscard]] std::size_t state_size() const { return first_circuit() + circuit_outlets().size(); }
 
   /// The boundaries whose pressures follow the field in a state: the windkessels, and then the drives.
@@ -68,6 +71,8 @@ class FlowDomain {
   const TransportedFields transported;
   const std::vector<double> usual_values;  // of those fields, at which `viscosity` holds
   Viscosity viscosity;
+  const WallFunction wall_function{space, boundaries};
+  const Turbulence turbulence;
 
  protected:
   std::vector<std::array<Index, 2>> edge_ends_;  // where the pressure is linear on quadratic cells

@@ -33,6 +33,11 @@ inline std::string array_name(const TransportSettings& field, const std::string&
   return level + "." + field.name;
 }
 
+/// The same for a turbulence model's variable.
+inline std::string turbulence_array(const Turbulence& turbulence, int variable, const std::string& level = "level_0") {
+  return level + ".turbulence." + turbulence.names()[variable];
+}
+
 /// Where `Fields` has the pressure in an outlet's capacitance, at the newest level.
 inline Fields::Key circuit_key(const std::string& outlet, const std::string& level = "level_0") {
   return {"states", level, "circuits", outlet};

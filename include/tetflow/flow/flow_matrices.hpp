@@ -12,8 +12,9 @@ class FlowMatrices {
   /// The system must outlive it.
   FlowMatrices(const FlowSystem& flow, Precision precision);
 
-  /// It is exact, or else follows the stress from one call to the next, as StressLinearisation has it.
-  void assemble_jacobian(bool exact = true);
+  /// It is exact, or else follows the stress from one call to the next, as StressLinearisation has it. `shift` is as a
+  /// Jacobian has it.
+  void assemble_jacobian(bool exact = true, std::span<const double> shift = {});
 
   /// The action of the last Jacobian that was assembled, with the circuits' terms.
   void multiply(::Vec in, ::Vec out);
@@ -40,7 +41,7 @@ class FlowMatrices {
   [[nodiscard]] const std::vector<Index>& slots(int row_stage, int column_stage) const {
     return system.pattern.get().slots(row_stage, column_stage);
   }
-  void assemble(bool stabilised, bool exact, BlockMatrix& matrix) const;
+  void assemble(bool stabilised, bool exact, std::span<const double> shift, BlockMatrix& matrix) const;
 
   std::optional<BlockMatrix> stand_in_;  // stabilised, where the Jacobian has no pressure block to factorise
   std::vector<double> openness_;         // of each node: how far an open boundary holds its pressure

@@ -57,6 +57,9 @@ class FlowSolver final : private TransientEquation {
   FlowEquation equation{system};
   FlowHistory history;
 
+  /// The last iterates of a steady turbulent flow that would not settle.
+  std::deque<State> unsettled;
+
  private:
   [[nodiscard]] const TimeSettings& time_settings() const override { return *system.settings.time; }
   [[nodiscard]] StateLayout layout() const override { return system.layout(); }
@@ -82,6 +85,9 @@ class FlowSolver final : private TransientEquation {
   // These take the periodic pressure drops as they are, and leave out the passive fields.
   bool reach_steady_state(const ContinuationWatch& watch);
   bool reach_steady_flow(const ContinuationWatch& watch);
+  bool reach_turbulent_state(const ContinuationWatch& watch);
+  void guess_turbulent_state();
+  void start_turbulence();
   void guess_coupled_state(bool has_flow);
   void resume_from_state();
   bool conclude(Outcome outcome);

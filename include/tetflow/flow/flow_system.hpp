@@ -57,6 +57,10 @@ class FlowSystem : public FlowDomain {
   /// The terms in the cells at one stage.
   [[nodiscard]] CellModel model_at(int stage) const;
 
+  [[nodiscard]] WallFlow wall_flow(int stage) const {
+    return {states_[stage], equations_.stages[stage].time, model_.viscosity_at(0.0), model_at(stage).log_factors};
+  }
+
   /// The factor on every assembled matrix, which keeps its entries within single precision in any units.
   [[nodiscard]] double matrix_scale() const { return matrix_scale_; }
 

@@ -14,6 +14,7 @@ struct Scales {
   double pressure = 0;      // the largest reduced one, over density
   double viscosity = 0;     // kinematic, at a typical shear rate
   double driven_speed = 0;  // what the given pressures and forces could drive
+  double forcing = 0;       // their acceleration
   double velocity = 0;      // that at which momentum spreads, by the flow and by viscosity
   double acceleration = 0;  // of the flow's own terms in the momentum equation; in a fluid at rest, of the forcing
   double inverse_step = 0;

@@ -67,7 +67,11 @@ struct FlowSettings {
   std::vector<TransportSettings> transported;  // the temperature first, if there is one
   std::vector<RegionSettings> regions;
   Buoyancy buoyancy;
+  std::optional<TurbulenceSettings> turbulence;
 
+  [[nodiscard]] bool is_reynolds_averaged() const {
+    return turbulence && tetflow::is_reynolds_averaged(turbulence->model);
+  }
   [[nodiscard]] bool has_heat() const { return !transported.empty() && transported[0].is_heat(); }
 };
 

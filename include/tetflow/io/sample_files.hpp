@@ -3,7 +3,7 @@
 #include "tetflow/common/files.hpp"
 #include "tetflow/fem/space.hpp"
 #include "tetflow/flow/flow_domain.hpp"
-#include "tetflow/post/settings.hpp"
+#include "tetflow/post/derived_fields.hpp"
 
 namespace tetflow {
 
@@ -13,6 +13,7 @@ std::vector<std::string> sample_file_names(const PostSettings& settings);
 void check_samples(const Mesh& mesh, const PostSettings& settings);
 
 /// Collective: writes the lines and streamlines of a field.
-void write_samples(const Path& folder, const FlowDomain& domain, const State& state, const PostSettings& settings);
+void write_samples(const Path& folder, const FlowDomain& domain, const State& state, const DerivedFields& derived,
+                   const PostSettings& settings);
 
 }  // namespace tetflow

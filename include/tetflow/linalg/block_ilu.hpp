@@ -15,6 +15,7 @@ inline constexpr GlobalId no_line = -1;
 struct UnknownsLayout {
   std::optional<int> pressure;  // which of a node's unknowns is one, in a saddle-point system
   LineNumbers lines;
+  bool is_vector = true;  // the other unknowns of a node have one unit, and diffusion may tie them to each other
 };
 
 struct Relaxation {

@@ -17,6 +17,7 @@ struct NodalMatrix {
   int stages = 1;
   std::optional<int> pressure;
   bool has_mass_term = false;  // as in a time step
+  bool is_vector = true;       // as UnknownsLayout has it
 };
 
 /// Collective: whether the domain is so many times its smallest cells that a matrix in single precision would lose

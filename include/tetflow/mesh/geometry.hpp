@@ -39,6 +39,9 @@ Point side_area_vector(const Mesh& mesh, Index cell, int side);
 /// 1 for a regular simplex, and near 0 for a flat or needle-like one.
 double cell_quality(const Mesh& mesh, Index cell);
 
+/// The control point of a node between these ends. A curved cell or facet lies within those of its nodes.
+inline Point bezier_point(const Point& node, const Point& a, const Point& b) { return 2.0 * node - 0.5 * (a + b); }
+
 struct BoundingBox {
   Point lower{{1e300, 1e300, 1e300}};
   Point upper{{-1e300, -1e300, -1e300}};

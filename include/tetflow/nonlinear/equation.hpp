@@ -53,6 +53,9 @@ class Jacobian {
 
   /// How often it has moved on. A solve that was stopped goes on from there.
   int escalations = 0;
+
+  /// Empty, or what pseudo time adds to the diagonal for each unknown.
+  std::vector<double> shift;
 };
 
 class Equation {
@@ -65,6 +68,9 @@ class Equation {
     bool has_cheap_residual = false;  // so that its differences can stand in for the Jacobian
     bool may_be_nonsmooth = false;    // as `is_nonsmooth_here` tells
     std::string prefix;               // of its solver's PETSc options
+    // For the residual's differences, as a share of the solution: far above rounding, and below the accuracy asked of a
+    // linear solve.
+    double difference_share = 1e-5;
   };
 
   Equation() = default;

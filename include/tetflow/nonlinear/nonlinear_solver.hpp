@@ -22,7 +22,8 @@ struct NewtonProgress {
   std::vector<double> residuals;
   std::optional<double> error_per_residual;
   int iterations = 0;
-  int escalations = 0;  // of the preconditioner
+  int escalations = 0;            // of the preconditioner
+  std::optional<double> courant;  // of pseudo time
 
   void declare(FieldExchange& exchange, const std::string& group);
 };
@@ -89,6 +90,9 @@ class NonlinearSolver {
   /// Loads `x` unless that is done.
   void ensure_loaded(::Vec x);
 
+  /// Loads `x`, and gives its weighted residual.
+  void evaluate(::Vec x, ::Vec residual);
+
   Equation& equation_;
   petsc::Vector residual_;
   std::string prefix_;
@@ -98,7 +102,6 @@ class NonlinearSolver {
   NewtonProgress* progress_ = nullptr;
 
  private:
-  void evaluate(::Vec x, ::Vec residual);
   SNESConvergedReason test(PetscInt iteration, double x_norm, double step_norm, double residual);
   void note_update(::Vec x, PetscInt iteration, double residual);
   [[nodiscard]] double shortfall(double residual) const;

@@ -34,6 +34,7 @@ class WeightedSystem final : public petsc::ShellPreconditioner {
   Jacobian& jacobian_;
   petsc::ShellOperator operator_;
   petsc::Vector work_;
+  double share_;
   ::Vec base_ = nullptr;
   ::Vec base_residual_ = nullptr;
   std::vector<double> base_sizes_;

@@ -7,6 +7,7 @@
 #include "tetflow/common/expression.hpp"
 #include "tetflow/common/time_table.hpp"
 #include "tetflow/physics/navier_stokes.hpp"
+#include "tetflow/physics/turbulence.hpp"
 
 namespace tetflow {
 
@@ -30,8 +31,6 @@ inline constexpr BoundaryKind boundary_kinds[] = {{"wall", Holds::velocity},    
 inline std::vector<std::string> names_of(BoundaryType /*kind*/) { return names_in(boundary_kinds); }
 
 constexpr Holds held_by(BoundaryType type) { return boundary_kinds[static_cast<int>(type)].holds; }
-constexpr bool holds_velocity(BoundaryType type) { return held_by(type) == Holds::velocity; }
-constexpr bool slips(BoundaryType type) { return held_by(type) == Holds::normal_velocity; }
 
 /// Whether the flux through it is free, so that it sets the pressure's level.
 constexpr bool is_open(BoundaryType type) { return held_by(type) == Holds::nothing; }
@@ -64,12 +63,24 @@ struct BoundarySettings {
   double table_scale = 1;  // which the table has had
   InletProfile profile = InletProfile::developed;
   Circuit circuit;
+  bool wall_function = false;
+  InflowTurbulence turbulence;
 };
+
+/// Under a wall function the fluid at the wall's nodes slips, and the law of the wall holds it back.
+inline bool slips(const BoundarySettings& boundary) {
+  return boundary.wall_function || held_by(boundary.type) == Holds::normal_velocity;
+}
+
+inline bool holds_velocity(const BoundarySettings& boundary) {
+  return !boundary.wall_function && held_by(boundary.type) == Holds::velocity;
+}
 
 /// A boundary's data at one point and time, per unit mass.
 struct BoundaryData {
   Point traction{};  // the part of σn/ρ that is given
   double friction = 0;
+  double normal_speed = 0;  // of a wall that slips, outward
 };
 
 /// What multiplies the test functions on a facet: the velocity's three, then the pressure's.
@@ -79,10 +90,10 @@ TETFLOW_INLINE Vec<T, 4> boundary_form(const BoundarySettings& boundary, const F
                                        double inverse_density, double convection) {
   const T outflow = dot(flow.vector, normal);
   Vec<T, 3> momentum = data.friction * flow.vector - data.traction;
-  if (slips(boundary.type)) {
+  if (slips(boundary)) {
     // The nodes' normals differ from the facets'. With these terms that gap leaks no mass, and feels no pressure.
     momentum += (inverse_density * flow.scalar - dot(momentum, normal)) * normal;
-    return append(momentum, -outflow);
+    return append(momentum, data.normal_speed - outflow);
   }
   // The weak form has the full stress, and these conditions are on μ ∂u/∂n − p n.
   if (boundary.type != BoundaryType::traction) momentum += -viscosity * (transpose(flow.gradient) * normal);

@@ -34,6 +34,7 @@ struct Medium {
   Vec<T, D> frame_velocity;
   Matrix<double, D> spin;  // Ω ×
   Vec<double, D> inverse_permeability, inertial_resistance;
+  T eddy_viscosity;  // the part of the viscosity that Darcy's law does not take
 };
 
 /// What acts on the fluid at a point and does not depend on the unknowns.
@@ -120,7 +121,7 @@ TETFLOW_INLINE Vec<T, D> convection(const FieldPoint<T, D>& flow, const S& sourc
 /// The rate at which a porous medium slows the fluid along each axis, by Darcy and Forchheimer.
 template <class T, int D, class S>
 TETFLOW_INLINE Vec<T, D> drag_rates(const FieldPoint<T, D>& flow, const T& viscosity, const S& sources) {
-  return viscosity * sources.medium.inverse_permeability +
+  return (viscosity - sources.medium.eddy_viscosity) * sources.medium.inverse_permeability +
          (0.5 * norm(relative_velocity(flow.vector, sources))) * sources.medium.inertial_resistance;
 }
 

@@ -8,7 +8,8 @@ namespace tetflow {
 
 template <class T, int D>
 struct TransportPoint {
-  T rate, source, laplacian;
+  T rate, source;
+  T diffusion;  // ∇·(κ ∇c)
   Vec<T, D> gradient;
 };
 
@@ -28,11 +29,11 @@ struct TransportIntegrand {
 /// So τ is then at most two steps, or the third of the convective τ that leaves a cell's mass matrix semidefinite. It
 /// does not vanish with the step.
 template <int Order, class T, int D>
-TETFLOW_INLINE T transport_tau(const Vec<T, D>& velocity, double diffusivity, double inverse_step,
+TETFLOW_INLINE T transport_tau(const Vec<T, D>& velocity, const T& diffusivity, double inverse_step,
                                const Matrix<T, D>& barycentric_metric) {
   const Matrix<T, D> metric = cell_metric<Order>(barycentric_metric);
   const T least = smaller(T{} + 0.5 * inverse_step, 3.0 * square_root(dot(velocity, metric * velocity)));
-  const T frequency = larger(subscale_frequency<Order>(velocity, T{} + diffusivity, metric), least);
+  const T frequency = larger(subscale_frequency<Order>(velocity, diffusivity, metric), least);
   return 1.0 / where_positive(frequency, frequency, T{} + 1.0);
 }
 
@@ -40,12 +41,11 @@ TETFLOW_INLINE T transport_tau(const Vec<T, D>& velocity, double diffusivity, do
 ///
 /// A uniform c solves it. And the velocity a includes the flow's subscale, so that the sum of a·∇c over the cells is
 /// the flow's continuity equation tested with c, and leaves only what crosses the boundary: c is conserved.
-template <class T, class U, int D>
+template <class T, class U, class K, int D>
 TETFLOW_INLINE TransportIntegrand<T, D> transport_form(const TransportPoint<T, D>& field, const Vec<U, D>& velocity,
-                                                       const U& tau, const Material& material) {
-  const T balance = material.capacity * field.rate + dot(field.gradient, velocity) - field.source;
-  const T residual = balance - material.diffusivity * field.laplacian;
-  return {balance, material.diffusivity * field.gradient + (residual * tau) * velocity};
+                                                       const U& tau, double capacity, const K& diffusivity) {
+  const T balance = capacity * field.rate + dot(field.gradient, velocity) - field.source;
+  return {balance, diffusivity * field.gradient + ((balance - field.diffusion) * tau) * velocity};
 }
 
 /// Holds a field near the bounds that its data set. Beyond them a node exchanges with its neighbours, as by upwinding

@@ -62,6 +62,7 @@ struct Easing {
   double viscosity_factor = 1;
   double shear_floor = 0;       // the law is taken at √(rate² + floor²)
   double coupling_divisor = 1;  // of buoyancy, and of the viscosity's exponent in the transported fields
+  bool creeps = false;          // it has no convection
 
   bool operator==(const Easing&) const = default;
 };

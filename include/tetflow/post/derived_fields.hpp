@@ -1,8 +1,9 @@
 #pragma once
 
+#include "tetflow/post/profile.hpp"
 #include "tetflow/post/settings.hpp"
 #include "tetflow/post/values.hpp"
-#include "tetflow/post/wall_shear.hpp"
+#include "tetflow/post/wall_units.hpp"
 
 namespace tetflow {
 
@@ -27,13 +28,17 @@ class DerivedFields {
 
   [[nodiscard]] std::vector<Field> for_output(const FlowHistory& history) const;
 
+  /// The means over time so far, or where there are none, `state`.
+  [[nodiscard]] MeanFlow mean_flow(State state) const;
+
   /// Restored averages count only if their window is the same.
   void declare(FieldExchange& exchange);
 
   Averages averages;
 
  private:
-  void add_averages(std::vector<Field>& fields) const;
+  [[nodiscard]] std::vector<Field> means() const;
+  void add_turbulence(const FlowHistory& history, std::vector<Field>& fields) const;
 
   /// Where the integrals have a transported field.
   [[nodiscard]] std::size_t first_of(const TransportedField& field) const;
@@ -43,6 +48,7 @@ class DerivedFields {
   const ReferencePressure& reference_pressure_;
   const PostSettings& settings_;
   std::optional<WallShear> wall_shear_;
+  std::optional<WallUnits> wall_units_;
   std::optional<Level> last_sample_;
 };
 

@@ -5,7 +5,7 @@
 #include "tetflow/post/integrals.hpp"
 #include "tetflow/post/sampler.hpp"
 #include "tetflow/post/values.hpp"
-#include "tetflow/post/wall_loads.hpp"
+#include "tetflow/post/wall_units.hpp"
 
 namespace tetflow {
 
@@ -46,6 +46,7 @@ class Monitors {
   std::optional<Sampler> probes_;
   std::vector<Surface> sections_;
   std::vector<FieldMonitor> fields_;
+  std::optional<WallUnits> wall_units_;
 };
 
 }  // namespace tetflow

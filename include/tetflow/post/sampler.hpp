@@ -18,6 +18,11 @@ class Sampler {
   /// Those of this rank's points, and zero at the others'. Their sum over the ranks is the sample.
   [[nodiscard]] std::vector<double> local_sample(const State& state) const;
 
+  /// The same for a scalar on the nodes of the fluid, which is zero where there is none.
+  [[nodiscard]] double local_value(Index point, std::span<const double> values, int width = 1, int component = 0) const;
+
+  [[nodiscard]] bool is_in_fluid(Index point) const { return in_fluid_[point].found; }
+
  private:
   const FlowDomain* domain_;
   std::vector<Locator::Claim> in_fluid_, in_whole_;

@@ -37,6 +37,7 @@ struct LineSettings : Named {
   Point from{};
   Point to{};
   int points = 0;
+  std::vector<Point> average_along;  // each spans a homogeneous direction
 };
 
 struct StreamlineSettings : Named {

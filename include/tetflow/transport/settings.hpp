@@ -17,7 +17,10 @@ struct TransportCondition {
   std::optional<Expression> flux;      // into the domain
   std::optional<Expression> transfer;  // the flux for each unit below `ambient`
   Expression ambient;
+  bool wall_function = false;
 
+  /// Under a wall function the nodes are free, and the law of the wall joins them to the wall's value.
+  [[nodiscard]] bool holds_nodes() const { return value && !wall_function; }
   [[nodiscard]] bool sets_anything() const { return value || flux || transfer; }
 };
 
@@ -25,8 +28,9 @@ struct TransportCondition {
 struct TransportSettings {
   std::string name;
   std::string place;
-  double capacity = 1;      // the fluid's, per volume
-  double conductivity = 0;  // of a scalar, its diffusivity
+  double capacity = 1;           // the fluid's, per volume
+  double conductivity = 0;       // of a scalar, its diffusivity
+  double turbulent_prandtl = 1;  // of a scalar, its Schmidt number
   Expression source;
   std::optional<Expression> initial;
   std::vector<TransportCondition> conditions;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "tetflow/fem/assembly.hpp"
+#include "tetflow/fem/sampled_coefficient.hpp"
 #include "tetflow/physics/transport.hpp"
 
 namespace tetflow {
@@ -16,6 +17,8 @@ struct TransportModel {
   std::span<const Material> materials;   // of each region set
   Index fluid_batches = 0;               // which come first
   double inverse_step = 0;
+  SampledCoefficient eddy_viscosity;
+  double turbulent_prandtl = 1;
 
   // Where the pressure is linear on quadratic cells, the flow and its space.
   const double* mixed_flow = nullptr;

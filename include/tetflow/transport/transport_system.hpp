@@ -12,6 +12,7 @@ struct PosedStep {
   std::vector<State> states, rates;
   std::vector<std::vector<Pack>>
       carriers;  // what carries the fields at each stage, as the flow's last residual left it
+  std::vector<SampledCoefficient> eddy_viscosities;  // of each stage
 };
 
 /// The residual and the matrix of one transported field. The unknowns are its owned nodes' values, with the stages of
@@ -45,7 +46,8 @@ class TransportSystem {
   [[nodiscard]] double local_rounding() const;
 
   /// Assembles `matrix_scale()` times the derivative by the field itself, with the value that backflow brings held.
-  BlockMatrix& assemble();
+  /// `shift` is as a Jacobian has it.
+  BlockMatrix& assemble(std::span<const double> shift = {});
   [[nodiscard]] double matrix_scale() const { return matrix_scale_; }
   [[nodiscard]] NodalMatrix for_preconditioner() const;
 

@@ -16,6 +16,7 @@ struct TransportSetting {
   int stages;
   bool has_linear_pressure;
   std::vector<Passage> passages;  // of each of the case's boundaries
+  WallLayers wall_layers;
 };
 
 /// The temperature in fluid and solids, or a scalar in the fluid: its space, materials and conditions. Solving does not
@@ -36,6 +37,9 @@ class TransportedField {
   [[nodiscard]] double on_fluid(const State& state, Index node) const {
     return state[first_ + embedding.node_in_whole(node)];
   }
+
+  /// Collective: its values, where the nodes of a wall function have the wall's own, and not the fluid's beside it.
+  [[nodiscard]] std::vector<double> with_wall_values(double time, const State& state) const;
 
   /// Of its owned nodes.
   [[nodiscard]] Extremes local_extremes(const State& state) const;

@@ -15,7 +15,7 @@ std::vector<int> velocity_holders(const Space& space, const std::vector<Boundary
   std::vector<int> holders(space.size(), nobody);
   for (const BoundaryType type : {BoundaryType::flow_rate, BoundaryType::velocity, BoundaryType::wall}) {
     for (int b = 0; b < count(boundaries); ++b) {
-      if (boundaries[b].settings.type != type) continue;
+      if (boundaries[b].settings.type != type || boundaries[b].settings.wall_function) continue;
       const std::vector<int> marks = boundaries[b].surface.marks();
       for (Index node = 0; node < space.size(); ++node) {
         const bool rests = type == BoundaryType::wall || (type == BoundaryType::flow_rate && holders[node] != nobody);
@@ -83,22 +83,36 @@ bool is_wall(const Mesh& mesh, const FlowSettings& flow, const Boundary& boundar
   return crossing_and_speed[0] <= tilt_of_facets * crossing_and_speed[1];
 }
 
+std::vector<int> wall_groups(const Mesh& mesh, const FlowSettings& flow, const Boundaries& boundaries) {
+  std::vector<int> groups;
+  for (const Boundary& boundary : boundaries.all()) {
+    if (is_wall(mesh, flow, boundary))
+      groups.push_back(find_group(mesh, boundary.settings.name, boundary.settings.place));
+  }
+  return groups;
+}
+
 double requested_rate(const BoundarySettings& inlet, double time) {
   return inlet.flow_table ? (*inlet.flow_table)(time) : inlet.flow_rate.at_time(time);
 }
 
-Boundaries::Boundaries(const Space& space, const std::vector<BoundarySettings>& conditions, bool linear_pressure,
-                       const std::vector<std::optional<TurningFrame>>& frames)
-    : space_(space), held_(conditions.size()) {
+Boundaries::Boundaries(const Space& space, const FlowSettings& flow, std::vector<std::optional<TurningFrame>> frames)
+    : space_(space), frames_(std::move(frames)), held_(flow.boundaries.size()) {
   const int dimension = space.dimension;
+  const bool linear_pressure = flow.discretization.elements == ElementPair::p2_p1;
   std::vector<int> slip_groups;
-  for (const BoundarySettings& condition : conditions) {
+  std::vector<int> wall_function_groups;
+  for (const BoundarySettings& condition : flow.boundaries) {
     const int group = find_group(space.mesh, condition.name, condition.place);
     boundaries_.push_back({condition, Surface(space, {group})});
-    if (slips(condition.type)) slip_groups.push_back(group);
+    if (slips(condition)) slip_groups.push_back(group);
+    if (condition.wall_function) wall_function_groups.push_back(group);
+    if (condition.wall_function && !is_wall(space.mesh, flow, boundaries_.back())) {
+      throw input_error("{}: fluid crosses '{}', so it is no wall. Remove its wall_function.", condition.place,
+                        condition.name);
+    }
   }
 
-  turning_ = turning_nodes(space, boundaries_, frames);
   std::map<Index, Constraints::Projector> projectors;
   const auto projector = [&](Index node) -> auto& {
     return projectors.try_emplace(node, isotropic<4>(1.0)).first->second;
@@ -118,11 +132,14 @@ Boundaries::Boundaries(const Space& space, const std::vector<BoundarySettings>& 
     free_velocity(node, free);
     slipping_.push_back(node);
   }
+  turning_ = turning_nodes(space, boundaries_, frames_);
+  for (auto& [node, velocity] : turning_) velocity += -head<3>(projector(node) * append(velocity, 0.0));
 
   for (int b = 0; b < count(boundaries_); ++b) {
     const auto& [settings, surface] = boundaries_[b];
     if (settings.type == BoundaryType::flow_rate)
-      held_[b].profile = inlet_profile(space, surface, held_[b].nodes, settings);
+      held_[b].profile = inlet_profile(space, surface, held_[b].nodes, settings,
+                                       {flow.is_reynolds_averaged(), Surface(space, wall_function_groups).marks()});
     if (settings.type != BoundaryType::pressure) continue;
     const std::vector<int> marks = surface.marks();
     for (Index node = 0; node < space.size(); ++node) {
@@ -146,10 +163,10 @@ void Boundaries::prescribe(double time, std::span<double> field) const {
     set_vector_at(field, node, dimension, head<3>(constraint->free * append(vector_at(field, node, dimension), 0.0)));
   }
   for (const Index node : resting_) set_vector_at(field, node, dimension, {});
-  for (const auto& [node, velocity] : turning_) set_vector_at(field, node, dimension, velocity);
+  for (const auto& [node, velocity] : turning_) add_vector_at(field, node, dimension, velocity);
   for (int b = 0; b < count(boundaries_); ++b) {
     const BoundarySettings& settings = boundaries_[b].settings;
-    if (!holds_velocity(settings.type)) continue;
+    if (!holds_velocity(settings)) continue;
     for (const Index node : held_[b].nodes)
       set_vector_at(field, node, dimension, settings.value(space_.positions[node], time));
   }
@@ -161,6 +178,12 @@ void Boundaries::prescribe(double time, std::span<double> field) const {
     for (Index i = 0; i < count(held_[b].nodes); ++i)
       set_vector_at(field, held_[b].nodes[i], dimension, rate * held_[b].profile[i]);
   }
+}
+
+Point Boundaries::wall_velocity(const BoundarySettings& wall, Index cell, const Point& position, double time) const {
+  if (wall.type != BoundaryType::wall) return wall.value(position, time);
+  const std::optional<TurningFrame>& frame = frames_[space_.mesh.cell_region_sets[cell]];
+  return frame ? frame->velocity_at(position) : Point{};
 }
 
 std::vector<double> Boundaries::local_fluxes(std::span<const double> field) const {

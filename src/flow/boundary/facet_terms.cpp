@@ -9,7 +9,9 @@ template <class T>
 TETFLOW_INLINE Vec<T, 4> form_at(const BoundarySettings& boundary, const CellModel& model, const FieldPoint<T, 3>& flow,
                                  const SurfacePoint& point, const BoundaryData& data, double factor,
                                  double slope_share = 1) {
-  T viscosity = slips(boundary.type) ? T{} : factor * model.viscosity_at(shear_rate_squared(flow.gradient));
+  T viscosity = slips(boundary) ? T{}
+                                : factor * model.viscosity_at(shear_rate_squared(flow.gradient)) +
+                                      model.eddy_viscosity.in_cell(point.cell, point.dimension, point.barycentric);
   if constexpr (!std::is_same_v<T, double>) viscosity.slope *= slope_share;
   if (model.stabilization == Stabilization::artificial_viscosity) {
     const double spacing = node_spacing(dot(point.barycentric_gradient, point.barycentric_gradient), point.dimension,
@@ -26,7 +28,7 @@ Point vector_of(const DoubleQuad& quad) { return {quad[0], quad[1], quad[2]}; }
 }  // namespace
 
 FacetTerms::FacetTerms(const Space& space, const Boundaries& boundaries, bool linear_pressure)
-    : space_(space), all_nodes_(sequence(space.mesh.nodes_per_cell())) {
+    : space_(space), boundaries_(boundaries), all_nodes_(sequence(space.mesh.nodes_per_cell())) {
   for (int side = 0; side <= space.dimension; ++side) {
     sides_.push_back({nodes_on_side(space.mesh, side)});
     for (const Quadrature::Sample& sample : surface_quadrature(space.mesh, side)) {
@@ -40,7 +42,7 @@ FacetTerms::FacetTerms(const Space& space, const Boundaries& boundaries, bool li
   }
   for (int b = 0; b < count(boundaries.all()); ++b) {
     const auto& [settings, surface] = boundaries.all()[b];
-    if (!is_open(settings.type) && !slips(settings.type)) continue;
+    if (!is_open(settings.type) && !slips(settings)) continue;
     for (const Facet& facet : surface.facets) {
       const std::vector<SurfacePoint> points = surface_points(space.mesh, facet);
       pieces_.push_back({&settings, b, facet, count(points_), count(points)});
@@ -56,6 +58,13 @@ FacetTerms::Data FacetTerms::data_at(const ReferencePressure& reference, const R
   for (const Piece& piece : pieces_) {
     const BoundarySettings& boundary = *piece.boundary;
     for (const SurfacePoint& point : std::span(points_).subspan(piece.first_point, piece.points)) {
+      if (boundary.wall_function) {
+        // Its friction is the WallFunction's. Only a turning wall moves along its normal.
+        const Point velocity = boundaries_.wall_velocity(boundary, point.cell, point.position, time);
+        data.points.push_back({.normal_speed = boundary.type == BoundaryType::wall ? dot(velocity, point.normal) : 0});
+        data.largest_wall_speed = std::max(data.largest_wall_speed, norm(velocity));
+        continue;
+      }
       const double friction = inverse_density * boundary.friction(point.position, time);
       const double outside = is_open(boundary.type) ? reference.outside(datum, piece.boundary_index,
                                                                         space_.node(point.cell, 0), point.position)
@@ -79,7 +88,7 @@ FacetTerms::Data FacetTerms::data_at(const ReferencePressure& reference, const R
 
 /// The terms of a slip wall have no gradient, so they depend on the facet's own nodes alone.
 const std::vector<int>& FacetTerms::nodes_felt(const Piece& piece) const {
-  return slips(piece.boundary->type) ? sides_[piece.facet.side].nodes : all_nodes_;
+  return slips(*piece.boundary) ? sides_[piece.facet.side].nodes : all_nodes_;
 }
 
 FacetTerms::NodalValues FacetTerms::gather(const Piece& piece, std::span<const double> state) const {
@@ -97,7 +106,7 @@ TETFLOW_INLINE FieldPoint<double, 3> FacetTerms::flow_at(const Piece& piece, con
   DoubleQuad sum{};
   for (const int local : side.nodes) sum += side.shapes[q][local] * values[local];
   Vec<DoubleQuad, 3> slopes{};
-  if (!slips(piece.boundary->type)) {
+  if (!slips(*piece.boundary)) {
     for (const int local : all_nodes_) slopes += values[local] * points_[piece.first_point + q].gradient[local];
   }
   return {.vector = vector_of(sum),

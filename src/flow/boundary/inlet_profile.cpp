@@ -57,8 +57,8 @@ std::vector<double> solve_poisson(const Space& space, const Surface& inlet, cons
 }
 
 /// The speed at each node. On an inlet that no wall borders, the developed flow is uniform too.
-std::vector<double> inlet_speeds(const Space& space, const Surface& inlet, const std::vector<Index>& nodes,
-                                 InletProfile profile) {
+std::vector<double> laminar_speeds(const Space& space, const Surface& inlet, const std::vector<Index>& nodes,
+                                   InletProfile profile) {
   const auto owned = static_cast<Index>(std::lower_bound(nodes.begin(), nodes.end(), space.owned()) - nodes.begin());
   std::vector<GlobalId> numbers(space.size(), -1);
   const GlobalId first = mpi::sum_below(owned);
@@ -76,17 +76,46 @@ std::vector<double> inlet_speeds(const Space& space, const Surface& inlet, const
   return speeds;
 }
 
+std::vector<double> developed_speeds(const Space& space, const Surface& inlet, const std::vector<Index>& nodes,
+                                     const InletTurbulence& turbulence) {
+  constexpr double exponent = 0.2;      // a pipe then has 1.2 times its mean speed on the axis, as at Re 1e5
+  constexpr double slip_height = 0.12;  // of the next node's: the fluid at a wall function's nodes is as fast as there
+  std::vector<Index> inner = nodes;
+  std::erase_if(inner, [&](Index node) { return turbulence.on_wall_function[node] != 0; });
+  if (!mpi::any(!inner.empty())) return laminar_speeds(space, inlet, nodes, InletProfile::uniform);
+  const std::vector<double> laminar = laminar_speeds(space, inlet, inner, InletProfile::developed);
+  const bool has_wall_function = mpi::any(inner.size() < nodes.size());
+  if (!turbulence.is_modelled && !has_wall_function) return laminar;
+
+  std::vector<double> speeds = laminar;
+  for (const Facet& facet : inlet.facets) {
+    const std::vector<int> locals = nodes_on_side(space.mesh, facet.side);
+    double largest = 0;
+    for (const int local : locals) largest = std::max(largest, laminar[space.node(facet.cell, local)]);
+    for (const int local : locals) {
+      const Index node = space.node(facet.cell, local);
+      if (turbulence.on_wall_function[node] != 0 && std::ranges::binary_search(nodes, node))
+        speeds[node] = std::max(speeds[node], slip_height * largest / space.mesh.order);
+    }
+  }
+  space.layout().combine(speeds.data(), 1, MPI_MAX);
+  for (double& speed : speeds) speed = std::pow(std::max(speed, 0.0), exponent);
+  return speeds;
+}
+
 }  // namespace
 
 std::vector<Point> inlet_profile(const Space& space, const Surface& inlet, const std::vector<Index>& nodes,
-                                 const BoundarySettings& settings) {
+                                 const BoundarySettings& settings, const InletTurbulence& turbulence) {
   if (!mpi::any(!nodes.empty())) {
     throw input_error(
         "{}: every node of this inlet lies on its rim, so nothing can flow in. Mesh it finer, or use "
         "quadratic elements, P2-P2.",
         settings.place);
   }
-  const std::vector<double> speeds = inlet_speeds(space, inlet, nodes, settings.profile);
+  const std::vector<double> speeds = settings.profile == InletProfile::developed
+                                         ? developed_speeds(space, inlet, nodes, turbulence)
+                                         : laminar_speeds(space, inlet, nodes, InletProfile::uniform);
   const std::vector<Point> normals = inlet.nodal_normals();
   const auto velocity = [&](Index node) { return -speeds[node] * normals[node]; };
   double inflow = 0;

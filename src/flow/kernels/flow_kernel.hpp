@@ -11,9 +11,11 @@ namespace tetflow {
 /// Joins the physics to the cell loops.
 template <class E, KernelKind Kind>
 class FlowForm {
-  static constexpr bool is_general = Kind != KernelKind::plain;
+  static constexpr bool is_general = Kind == KernelKind::general || Kind == KernelKind::with_media;
   static constexpr bool has_media = Kind == KernelKind::with_media;
+  static constexpr bool has_eddies = has_media || Kind == KernelKind::with_eddies;
   static constexpr int D = E::dimension;
+  static constexpr bool varies_in_space = has_eddies && E::order == 2;  // the viscosity, in the strong residual
   static constexpr int moments = subscale_moments(D, E::order);
   using Terms = std::conditional_t<is_general, ChosenTerms, DefaultTerms>;
   using Flow = FieldPoint<Pack, D>;
@@ -27,7 +29,7 @@ class FlowForm {
   struct Linearised {
     Flow flow;
     Given sources;
-    Vec<Pack, D> log_factor_gradient;
+    Vec<Pack, D> log_viscosity_gradient;
     Coefficients<Pack> local;
     Vec<Pack, D> tau_by_velocity, viscosity_by_velocity;
     Pack tau_by_shear, viscosity_by_shear;  // by the square of the shear rate
@@ -46,9 +48,9 @@ class FlowForm {
                                                             const SecondDerivatives& hessian) const {
     if constexpr (needs_hessian)
       flow.laplacian += logarithmic_slope(flow).value * strain_along_shear_gradient(flow.gradient, hessian, reach(map));
-    if constexpr (needs_hessian && has_media)
-      flow.laplacian += twice_strain(flow.gradient) * log_factor_gradient(batch, q);
     const Pack viscosity = fluid_viscosity(batch, q, flow).value;
+    if constexpr (varies_in_space)
+      flow.laplacian += twice_strain(flow.gradient) * log_viscosity_gradient(batch, q, map, viscosity);
     const Given sources = sources_at(batch, q);
     const Vec<Pack, D> relative = relative_velocity(flow.vector, sources);
     const Coefficients<Pack> local = coefficients_of(map, relative, viscosity);
@@ -79,8 +81,9 @@ class FlowForm {
       point.reach = reach(map);
       point.logarithmic_slope = logarithmic_slope(flow);
     }
-    if constexpr (needs_hessian && has_media) point.log_factor_gradient = log_factor_gradient(batch, q);
     Dual<Pack> viscosity = fluid_viscosity(batch, q, flow);
+    if constexpr (varies_in_space)
+      point.log_viscosity_gradient = log_viscosity_gradient(batch, q, map, viscosity.value);
     if constexpr (is_general) {
       point.slope_share = model_.slope_shares != nullptr ? model_.slope_shares[at(batch, E::samples) + q] : Pack{} + 1;
       viscosity.slope *= point.slope_share;
@@ -111,9 +114,8 @@ class FlowForm {
             factor * strain_along_shear_gradient(with_slope(point.flow.gradient, point.slope_share * change.gradient),
                                                  with_slope(point.hessian, hessian_change), point.reach);
       }
-      if constexpr (needs_hessian && has_media)
-        flow.laplacian += twice_strain(flow.gradient) * point.log_factor_gradient;
     }
+    if constexpr (varies_in_space) flow.laplacian += twice_strain(flow.gradient) * point.log_viscosity_gradient;
     return slope_of(weak_form(flow, local, point.sources, terms_));
   }
 
@@ -141,7 +143,18 @@ class FlowForm {
                                         isotropic<D>(weakest));
   }
 
+  /// With any eddy viscosity.
   [[nodiscard]] TETFLOW_INLINE Dual<Pack> fluid_viscosity(Index batch, int q, const Flow& flow) const {
+    if constexpr (has_eddies) return molecular_viscosity(batch, q, flow) + eddy_viscosity(batch, q);
+    return molecular_viscosity(batch, q, flow);
+  }
+
+ private:
+  [[nodiscard]] TETFLOW_INLINE Pack eddy_viscosity(Index batch, int q) const {
+    return !has_media || model_.eddy_viscosity ? model_.eddy_viscosity.template value<E>(batch, q) : Pack{};
+  }
+
+  [[nodiscard]] TETFLOW_INLINE Dual<Pack> molecular_viscosity(Index batch, int q, const Flow& flow) const {
     if constexpr (is_general) {
       Pack factor = Pack{} + model_.easing.viscosity_factor;
       if (has_media && model_.viscosity_factors != nullptr)
@@ -151,22 +164,28 @@ class FlowForm {
     return {Pack{} + newtonian_viscosity_, Pack{}};
   }
 
- private:
-  [[nodiscard]] TETFLOW_INLINE Vec<Pack, D> log_factor_gradient(Index batch, int q) const {
-    if (model_.viscosity_factors == nullptr) return {};
-    const Pack* entries = model_.viscosity_factors + at(at(batch, E::samples) + q, D + 1);
-    return make_vec<D>([&](int axis) TETFLOW_INLINE_LAMBDA { return entries[1 + axis]; });
+  /// As far as transported fields and eddies vary it.
+  [[nodiscard]] TETFLOW_INLINE Vec<Pack, D> log_viscosity_gradient(Index batch, int q, const CellMap<D>& map,
+                                                                   const Pack& viscosity) const {
+    Vec<Pack, D> gradient{};
+    if (has_media && model_.viscosity_factors != nullptr) {
+      const Pack* entries = model_.viscosity_factors + at(at(batch, E::samples) + q, D + 1);
+      gradient = make_vec<D>([&](int axis) TETFLOW_INLINE_LAMBDA { return entries[1 + axis]; });
+    }
+    if (has_media && !model_.eddy_viscosity) return gradient;
+    return gradient +
+           (1.0 / viscosity) * (model_.eddy_viscosity.gradient(batch, map) - eddy_viscosity(batch, q) * gradient);
   }
 
   [[nodiscard]] TETFLOW_INLINE Medium<Pack, D> medium_at(Index batch, int q) const {
-    if (model_.zones == nullptr) return {};
+    if (model_.zones == nullptr) return {.eddy_viscosity = Pack{}};
     const Zone& zone = model_.zones[batch];
     return {make_vec<D>([&](int axis) TETFLOW_INLINE_LAMBDA {
               return zone.frame_velocity != nullptr ? zone.frame_velocity[q * D + axis] : Pack{};
             }),
             make_vec<D>([&](int i)
                             TETFLOW_INLINE_LAMBDA { return head<D>(cross(along<3>(i, 1.0), zone.angular_velocity)); }),
-            head<D>(zone.inverse_permeability), head<D>(zone.inertial_resistance)};
+            head<D>(zone.inverse_permeability), head<D>(zone.inertial_resistance), eddy_viscosity(batch, q)};
   }
 
   [[nodiscard]] TETFLOW_INLINE Pack reach(const CellMap<D>& map) const {
@@ -205,10 +224,8 @@ class FlowForm {
   /// Adds one sample's share of the subscale's L2 projection.
   TETFLOW_INLINE void project_subscale(Index batch, int q, const Vec<Pack, D>& fine) const {
     Pack* next = model_.next_subscale + at(batch, moments * D);
-    const auto& [position, weight] = E::rule.samples[q];
-    unrolled<moments * D>([&, &position = position, weight = weight](int k) TETFLOW_INLINE_LAMBDA {
-      const double dual_shape = moments == 1 ? 1 : (D + 1) * ((D + 2) * position[k / D] - 1);
-      next[k] = (q == 0 ? Pack{} : next[k]) + (weight * dual_shape) * fine[k % D];
+    unrolled<moments * D>([&](int k) TETFLOW_INLINE_LAMBDA {
+      next[k] = (q == 0 ? Pack{} : next[k]) + E::projection_weight(q, k / D) * fine[k % D];
     });
   }
 
@@ -257,8 +274,7 @@ class FlowKernel final : public CellKernel {
       if (form.is_mass) return Vec<Pack, 2>{Pack{} + form.factor, Pack{}};
       Pack kappa = 1 / (form.inverse_time + form.share_of_frequency * flow.frequency_at(batch, q, map, point) +
                         flow.drag_at(batch, q, point));
-      if (Kind != KernelKind::plain && model.stabilization != Stabilization::supg_pspg)
-        kappa += flow.coefficients_at(batch, q, map, point).tau;
+      if (model.stabilization != Stabilization::supg_pspg) kappa += flow.coefficients_at(batch, q, map, point).tau;
       return Vec<Pack, 2>{Pack{}, form.factor * kappa};
     };
     assemble_scalar<E>(space, state, !form.is_mass && flow.mixed(), factors, slots, matrix);

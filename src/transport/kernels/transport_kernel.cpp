@@ -17,7 +17,15 @@ class TransportBatch {
       velocity[q] = make_vec<D>([&](int axis) TETFLOW_INLINE_LAMBDA {
         return is_fluid ? model.carrier[at(at(batch, E::samples) + q, D) + axis] : Pack{};
       });
-      tau[q] = transport_tau<E::order>(velocity[q], material.diffusivity, model.inverse_step, cells.map(q).metric);
+      diffusivity[q] = Pack{} + material.diffusivity;
+      if constexpr (E::order == 2) diffusivity_gradient[q] = {};
+      if (is_fluid && model.eddy_viscosity) {
+        const double share = 1 / model.turbulent_prandtl;
+        diffusivity[q] += share * model.eddy_viscosity.template value<E>(batch, q);
+        if constexpr (E::order == 2)
+          diffusivity_gradient[q] = share * model.eddy_viscosity.gradient(batch, cells.map(q));
+      }
+      tau[q] = transport_tau<E::order>(velocity[q], diffusivity[q], model.inverse_step, cells.map(q).metric);
     });
   }
 
@@ -29,7 +37,8 @@ class TransportBatch {
   const Material material;
   const bool is_fluid;
   Vec<Pack, D> velocity[E::samples];
-  Pack tau[E::samples];
+  Pack diffusivity[E::samples], tau[E::samples];
+  Vec<Pack, D> diffusivity_gradient[E::samples];  // on quadratic cells
 };
 
 /// A linear pressure's continuity equation holds only for the linear part of c. This is its integrand for the rest,
@@ -73,9 +82,12 @@ TETFLOW_INLINE Vec<Pack, E::nodes> integrate(const TransportBatch<E>& own, const
   const SampledFields<E, 1> field(own.cells, {values});
   TestedTerms<E, 1> tested(own.cells);
   for_each_sample<E>([&](int q) TETFLOW_INLINE_LAMBDA {
-    const TransportPoint<decltype(lift(Pack{})), D> point{lift(rates[q]), lift(sources[q]), lift(field.laplacian(0, q)),
+    Pack diffusion{};
+    if constexpr (E::order == 2)
+      diffusion = own.diffusivity[q] * field.laplacian(0, q) + dot(own.diffusivity_gradient[q], field.gradient(0, q));
+    const TransportPoint<decltype(lift(Pack{})), D> point{lift(rates[q]), lift(sources[q]), lift(diffusion),
                                                           lift(field.gradient(0, q))};
-    const auto terms = transport_form(point, own.velocity[q], own.tau[q], own.material);
+    const auto terms = transport_form(point, own.velocity[q], own.tau[q], own.material.capacity, own.diffusivity[q]);
     tested.set(q, {lower(terms.value)}, {lower(terms.gradient)});
   });
   return tested.integrate()[0];

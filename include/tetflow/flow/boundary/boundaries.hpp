@@ -21,8 +21,7 @@ struct Boundary {
 class Boundaries {
  public:
   /// The conditions must have passed `check_conditions`. Walls turn with the `frames` of their cells' region sets.
-  Boundaries(const Space& space, const std::vector<BoundarySettings>& conditions, bool linear_pressure,
-             const std::vector<std::optional<TurningFrame>>& frames);
+  Boundaries(const Space& space, const FlowSettings& flow, std::vector<std::optional<TurningFrame>> frames);
 
   /// Takes other values for conditions of the same kinds.
   void revise(const std::vector<BoundarySettings>& conditions) {
@@ -34,6 +33,9 @@ class Boundaries {
 
   /// Collective: gives `field` the prescribed velocities at this time.
   void prescribe(double time, std::span<double> field) const;
+
+  /// Of a wall, at a point of one of its cells.
+  [[nodiscard]] Point wall_velocity(const BoundarySettings& wall, Index cell, const Point& position, double time) const;
 
   /// The nodes at which the boundary with this index prescribes its velocity, or its pressure.
   [[nodiscard]] const std::vector<Index>& held_nodes(int boundary) const { return held_[boundary].nodes; }
@@ -50,15 +52,20 @@ class Boundaries {
   };
 
   const Space& space_;
+  std::vector<std::optional<TurningFrame>> frames_;
   std::vector<Boundary> boundaries_;
   std::vector<Held> held_;
   std::vector<Index> resting_, slipping_;
-  std::vector<std::pair<Index, Point>> turning_;  // the nodes of walls that turn, with their velocities
+  std::vector<std::pair<Index, Point>>
+      turning_;  // the nodes of walls that turn, with what they hold of their velocities
   std::optional<Constraints> constraints_;
 };
 
 /// Collective: whether it is a wall. A given velocity makes one, a moving one, where next to nothing crosses it.
 bool is_wall(const Mesh& mesh, const FlowSettings& flow, const Boundary& boundary);
+
+/// Collective: the groups of all walls.
+std::vector<int> wall_groups(const Mesh& mesh, const FlowSettings& flow, const Boundaries& boundaries);
 
 /// The flow rate into the domain that a flow-rate boundary asks for.
 double requested_rate(const BoundarySettings& inlet, double time);

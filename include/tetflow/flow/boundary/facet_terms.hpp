@@ -55,6 +55,7 @@ class FacetTerms {
   [[nodiscard]] FieldPoint<double, 3> variation_at(const Piece& piece, int q, int local, int field) const;
 
   const Space& space_;
+  const Boundaries& boundaries_;
   std::vector<int> all_nodes_;
   std::vector<Side> sides_;
   std::vector<Piece> pieces_;

@@ -1,0 +1,61 @@
+#include "tetflow/app/warnings.hpp"
+#include "tetflow/flow/diagnosis.hpp"
+#include "tetflow/runtime/environment.hpp"
+
+namespace tetflow {
+
+void warn_of_regime(const FlowSystem& system, const Reynolds& reynolds) {
+  const FlowSettings& flow = system.settings;
+  if (flow.turbulence && flow.is_reynolds_averaged() && reynolds.is_in_duct && reynolds.number < laminar_duct_limit) {
+    warn(fmt::format(
+        "{}: at a Reynolds number of {:.0f} on {} a duct's flow is laminar, and the model may make it turbulent. "
+        "Check the units, or remove this section.",
+        flow.turbulence->place, reynolds.number, reynolds.length_name));
+  }
+  if (flow.turbulence || !reynolds.is_likely_turbulent) return;
+  warn(fmt::format(
+      "at a Reynolds number of {:.2g} on {} the flow is likely turbulent, and without a model its pressure drops and "
+      "forces may be off severalfold. Check the units. Then add [turbulence] with model = \"spalart-allmaras\", and "
+      "wall_function = true on the walls{}.",
+      reynolds.number, reynolds.length_name,
+      flow.time ? "; or if the mesh resolves the eddies, with model = \"implicit\"" : ""));
+}
+
+void warn_of_y_plus(TurbulenceModel model, const BoundarySettings& wall, double y_plus, double margin) {
+  // A channel's friction is then off by 3 to 8 %.
+  const double end_of_sublayer = model == TurbulenceModel::sst ? 2.5 : 5;
+  constexpr double end_of_log_layer = 1000;  // in most flows; a wall function is tested up to it
+  if (wall.type == BoundaryType::robin || y_plus <= margin * (wall.wall_function ? end_of_log_layer : end_of_sublayer))
+    return;
+  warn(fmt::format("{}: the first nodes off '{}' are at y+ = {}, {}", wall.place, wall.name, format_y_plus(y_plus),
+                   wall.wall_function ? "which may be beyond the logarithmic layer that its wall_function supposes. "
+                                        "Put thinner cells on it, for 300 or less."
+                                      : "too far out to resolve the viscous sublayer, so its friction may be far off. "
+                                        "Put thinner cells on it, for 1 or less, or in its section set "
+                                        "wall_function = true."));
+}
+
+void review_turbulence(const Problem& problem, const std::function<double(const std::string&)>& mean_of) {
+  const FlowSystem& system = problem.solver.system;
+  const State& state = problem.solver.history.state();
+  State given(state.size());
+  system.boundaries.prescribe(problem.solver.history.time(), given);
+  // A given speed has been judged before the run.
+  const bool is_judged = system.layout().magnitude(given) > 0 || varies_in_time(system.settings);
+  if (!is_judged && system.layout().magnitude(state) > 0) warn_of_regime(system, reynolds_number(system, state));
+  if (!system.settings.turbulence) return;
+  if (const std::optional<std::string> advice = static_inlet_advice(system, state))
+    warn("the flow rate may be far off. " + *advice);
+  const TurbulenceModel model = system.settings.turbulence->model;
+  for (const Boundary& boundary : system.boundaries.all())
+    warn_of_y_plus(model, boundary.settings, mean_of(boundary.settings.name + ".y_plus"));
+  constexpr double large = 0.3;  // below it an elbow's pressure drop is within a tenth
+  if (const double share = mean_of("numerical_dissipation"); is_reynolds_averaged(model) && share > large) {
+    warn(fmt::format(
+        "the mesh is too coarse for the mean flow: the stabilisation, and not the model, takes {:.0f} % of its losses "
+        "(numerical_dissipation), so pressure drops and forces may be far off. {}",
+        100 * share, coarse_mesh_advice(system.settings)));
+  }
+}
+
+}  // namespace tetflow
