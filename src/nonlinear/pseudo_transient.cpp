@@ -1,6 +1,7 @@
 #include "tetflow/nonlinear/pseudo_transient.hpp"
 
 #include <limits>
+#include <numeric>
 
 #include "newton_krylov.hpp"
 #include "tetflow/runtime/mpi.hpp"

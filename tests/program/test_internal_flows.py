@@ -186,7 +186,8 @@ class WallShear(ProgramTest):
     def test_a_moving_wall_has_it_and_an_inlet_has_none(self):
         fields = self.solve(changed(CHANNEL, {
             "boundary.xmin": {"type": "velocity", "value": ["3 * y", 0]},
-            "boundary.ymax": {"type": "velocity", "value": [3, 0]}, "output.fields": ["wall_shear_stress"]})).last_fields
+            "boundary.ymax": {"type": "velocity", "value": [3, 0]},
+            "output.fields": ["wall_shear_stress"]})).last_fields
         y = fields["points"][:, 1]
         np.testing.assert_allclose(fields["wall_shear_stress"], np.outer(1.5 * (y == 0) - 1.5 * (y == 1), [1, 0, 0]),
                                    atol=1e-6)

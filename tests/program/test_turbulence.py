@@ -1,4 +1,4 @@
-"""Turbulence models and wall functions, against simulations that resolve all eddies, correlations and exact solutions."""
+"""Turbulence models and wall functions, against DNS, correlations and exact solutions."""
 import math
 import re
 import tomllib
@@ -72,8 +72,9 @@ class Models(TurbulenceTest):
                 "turbulence": {"model": "sst", "intensity": 0.1, "viscosity_ratio": 60}, "solver.tolerance": 1e-10,
                 "time": {"step": step, "end": 2}}))
             growth = 1 + 0.0828 * 10 * 2
-            return [abs(field(result, name)[1] / exact - 1).max() for name, exact in (
-                ("turbulent_kinetic_energy", 0.06 * growth**(-0.09 / 0.0828)), ("specific_dissipation_rate", 10 / growth))]
+            exact = {"turbulent_kinetic_energy": 0.06 * growth**(-0.09 / 0.0828),
+                     "specific_dissipation_rate": 10 / growth}
+            return [abs(field(result, name)[1] / value - 1).max() for name, value in exact.items()]
 
         for coarse, fine in zip(errors(0.1), errors(0.05)):
             self.assertLess(fine, 2e-3)
@@ -158,6 +159,17 @@ class WallFunctions(TurbulenceTest):
         self.assertLess(abs(field(result, "y_plus")[1][on_wall] - 5186 / 20).max(), 0.01 * 5186 / 20)
         self.assertLess(abs(field(result, "wall_distance")[1] - points[:, 1]).max(), 1e-12)
 
+    def test_a_square_duct_converges_in_spite_of_its_corners(self):
+        wall = DUCT["boundary"]["ymin"]
+        for viscosity, friction in ((1e-3, 0.02089), (4e-3, 0.02914)):  # Colebrook, on the hydraulic diameter
+            for model in MODELS:
+                result = self.solve_quietly(changed(DUCT, {
+                    "mesh.box": {"lower": [0, 0, 0], "upper": [1, 0.05, 0.05], "cells": [8, 4, 4]},
+                    "boundary.xmin.value": 0.05**2, "boundary.zmin": wall, "boundary.zmax": wall,
+                    "fluid.viscosity": viscosity, "turbulence.model": model}))
+                self.assert_near(result["xmin.pressure"], friction * 20 * 500, 0.12, model)
+                self.assertLess(result.summary["newton_iterations"], 20)
+
     def test_it_does_not_matter_which_wall_moves(self):
         forces = []
         for lower, upper in ((0, 1), (-1, 0), (2, 3)):
@@ -200,7 +212,8 @@ class Heat(TurbulenceTest):
     def test_every_kind_of_condition_gives_the_walls_own_temperature(self):
         heated = self.solve_quietly(changed(self.WATER, {"boundary.ymin.temperature": 350}), ranks=2)
         power = heated["ymin.heat_flow"]
-        self.assert_near(heated["xmax.enthalpy_flow"] + heated["xmin.enthalpy_flow"] + heated["xmin.heat_flow"], -power, 1e-4)
+        carried = heated["xmax.enthalpy_flow"] + heated["xmin.enthalpy_flow"] + heated["xmin.heat_flow"]
+        self.assert_near(carried, -power, 1e-4)
         self.assertAlmostEqual(heated["ymin.temperature"], 350, places=9)
         self.assertAlmostEqual(heated["temperature.max"], 350, places=9)
         points, temperature = field(heated, "temperature")
@@ -229,7 +242,8 @@ class Heat(TurbulenceTest):
             "fluid.gravity": [-10, 0], "heat.expansion": 2e-4, "heat.reference_temperature": 300,
             "boundary.ymin.temperature": 350, "boundary.ymax.temperature": 350}))
         lift = 1000 * 10 * 2e-4 * (lifted["temperature.mean"] - 300)
-        self.assertAlmostEqual(lifted["xmin.pressure"], self.solve(self.WATER)["xmin.pressure"] + 1e4 - lift, delta=0.3 * lift)
+        unheated = self.solve(self.WATER)["xmin.pressure"] + 1e4
+        self.assertAlmostEqual(lifted["xmin.pressure"], unheated - lift, delta=0.3 * lift)
 
 
 class Restarts(TurbulenceTest):
@@ -263,7 +277,8 @@ class Restarts(TurbulenceTest):
 
 
 class Advice(TurbulenceTest):
-    LAMINAR = changed(DUCT, {"turbulence": None, "boundary.ymin.wall_function": None, "boundary.ymax.wall_function": None})
+    LAMINAR = changed(DUCT, {"turbulence": None, "boundary.ymin.wall_function": None,
+                             "boundary.ymax.wall_function": None})
 
     def check(self, case):
         return self.execute(self.command("check", self.write_case(case)))
@@ -275,7 +290,8 @@ class Advice(TurbulenceTest):
         self.assertEqual(self.check(changed(self.LAMINAR, {"boundary.xmin.value": 0.001})).stderr, "")
         done = self.check(DUCT)
         self.assertEqual(done.stderr, "")
-        self.assert_near(float(re.search(r"y\+ +ymin: about (\d+)", done.stdout)[1]), self.solve(DUCT)["ymin.y_plus"], 0.15)
+        foreseen = float(re.search(r"y\+ +ymin: about (\d+)", done.stdout)[1])
+        self.assert_near(foreseen, self.solve(DUCT)["ymin.y_plus"], 0.15)
 
     def test_a_flow_that_a_force_drives_is_named_once_it_is_known(self):
         result = self.solve(changed(COARSE_CHANNEL, {

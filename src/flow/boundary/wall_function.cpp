@@ -5,11 +5,27 @@
 namespace tetflow {
 namespace {
 
-/// The wall's stress per density over the velocity, and the slope of that by the velocity's square.
-Dual<double> friction(const Point& velocity, double height, double viscosity) {
-  const double per_speed = squared(height / viscosity);
-  const Dual<double> factor = stress_factor(per_speed * dot(velocity, velocity));
-  return (viscosity / height) * Dual<double>{factor.value, factor.slope * per_speed};
+double factor_at(double reynolds_squared) { return stress_factor(reynolds_squared).value; }
+
+Dual<double> factor_at(const Dual<double>& reynolds_squared) {
+  const Dual<double> law = stress_factor(reynolds_squared.value);
+  return {law.value, law.slope * reynolds_squared.slope};
+}
+
+/// The wall's stress per density. Where the first cells cannot pass all of it on, as in a duct's corner, it would drive
+/// the fluid at the wall backwards. So it fades where that fluid slips far less than in a developed layer.
+template <class T>
+Vec<T, 3> wall_stress(const Vec<T, 3>& velocity, const Vec<T, 3>& slip, double height, double viscosity) {
+  // As shares of the velocity. A developed layer slips by about a half, but not at all within the viscous sublayer.
+  constexpr double most_onset = 0.25;
+  constexpr double least_width = 0.1;
+  constexpr double width_per_onset = 0.6;
+  const T square = dot(velocity, velocity);
+  const T factor = factor_at(squared(height / viscosity) * square);
+  const T onset = most_onset * squared(1.0 - 1.0 / factor);
+  const T share = over_positive(dot(slip, velocity), square + dot(slip, slip));
+  const T fading = squared(smaller(share - onset, T{}) * (1.0 / (least_width + width_per_onset * onset)));
+  return ((viscosity / height) * factor * (1.0 - fading)) * velocity;
 }
 
 }  // namespace
@@ -54,7 +70,7 @@ double WallFunction::add_residual(const WallFlow& flow, std::span<double> residu
   for (const Piece& piece : pieces_) {
     Vec<Point, simplex::most_nodes> forces{};
     for_each_sample(piece, flow, [&](const Sample& sample, const Point& velocity, double viscosity, const Point& slip) {
-      const Point force = (sample.area * friction(velocity, sample.matching.height, viscosity).value) * velocity;
+      const Point force = sample.area * wall_stress(velocity, slip, sample.matching.height, viscosity);
       for (int local = 0; local < nodes; ++local) forces[local] += sample.shape[local] * force;
       dissipation += dot(force, slip);
     });
@@ -68,23 +84,32 @@ double WallFunction::add_residual(const WallFlow& flow, std::span<double> residu
 void WallFunction::add_jacobian(const WallFlow& flow, double scale, int stage, BlockMatrix& matrix) const {
   const int stages = matrix.pattern().nodes().size() / std::max(space_.size(), 1);
   const int nodes = space_.mesh.nodes_per_cell();
-  std::vector<Matrix<double, 3>> slopes;
+  struct Slopes {
+    Matrix<double, 3> by_velocity, by_slip;
+  };
+  std::vector<Slopes> slopes;
   for (const Piece& piece : pieces_) {
     slopes.clear();
-    for_each_sample(piece, flow,
-                    [&](const Sample& sample, const Point& velocity, double viscosity, const Point& /*slip*/) {
-                      const Dual<double> own = friction(velocity, sample.matching.height, viscosity);
-                      slopes.push_back((scale * sample.area) *
-                                       (own.value * (isotropic<3>(1.0) - outer(sample.normal, sample.normal)) +
-                                        (2 * own.slope) * outer(velocity, velocity)));
-                    });
+    for_each_sample(piece, flow, [&](const Sample& sample, const Point& velocity, double viscosity, const Point& slip) {
+      const Matrix<double, 3> tangential = isotropic<3>(1.0) - outer(sample.normal, sample.normal);
+      const auto slope = [&](const Point& of_velocity, const Point& of_slip) {
+        return (scale * sample.area) *
+               slope_of(wall_stress(with_slope(velocity, of_velocity), with_slope(slip, of_slip),
+                                    sample.matching.height, viscosity));
+      };
+      slopes.push_back({transpose(make_vec<3>([&](int j) { return slope(tangential[j], {}); })),
+                        transpose(make_vec<3>([&](int j) { return slope({}, along<3>(j, 1.0)); }))});
+    });
     for (int pair = 0; pair < nodes * nodes; ++pair) {
       const int row = pair / nodes;
       const int column = pair % nodes;
       if (piece.samples[0].shape[row] == 0) continue;
       Matrix<double, 3> sum{};
-      for (Index q = 0; q < count(slopes); ++q)
-        sum += (piece.samples[q].shape[row] * piece.samples[q].matching.shape[column]) * slopes[q];
+      for (Index q = 0; q < count(slopes); ++q) {
+        const Sample& sample = piece.samples[q];
+        sum += sample.shape[row] *
+               (sample.matching.shape[column] * slopes[q].by_velocity + sample.shape[column] * slopes[q].by_slip);
+      }
       if (!space_.turns.empty())
         sum = transpose(space_.turn(piece.cell, row)) * (sum * space_.turn(piece.cell, column));
       BlockMatrix::Columns block{};
