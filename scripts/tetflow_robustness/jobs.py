@@ -126,7 +126,8 @@ JOBS = {job.name: job for job in [
     # The profile is that of infinite Re, good to about 1/√Re = 0.7 %. Eight linear cells lie below the probe.
     Job("wedge", "Re 20,000 from rest; wall layers; P1", [
         Check("pressure drop, Pa", difference("far.p", "near.p"), known.wedge_drop, 1),
-        Check("speed in the layer, m/s", times(-1, "layer.ux"), known.wedge_layer_speed, 2)], ENDS),
+        Check("speed in the layer, m/s", times(-1, "layer.ux"), known.wedge_layer_speed, 2)], ENDS,
+        ("likely turbulent",)),  # only its acceleration keeps it laminar
     # The correlation is good to 3 %, and an error of 0.05 % in the speed moves the point by 1.5 %.
     Job("entrance", "singular inlet; Re 500; graded both ways", [
         Check("entrance length, m", developed_at, known.entrance_length, 5)], ("left", "right")),

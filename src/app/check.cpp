@@ -45,10 +45,7 @@ void check_case(Case input) {
   say(fmt::format("  memory    about {} MB in all", with_commas(std::llround(megabytes_to_expect(problem)))));
   warn_of_slips(problem, estimate);
   constexpr double margin = 2;  // of the estimate
-  for (const auto& [wall, y_plus] : estimate.walls) {
-    if (const auto& turbulence = problem.input.flow.turbulence)
-      warn_of_y_plus(turbulence->model, *wall, y_plus, margin);
-  }
+  for (const auto& [wall, y_plus] : estimate.walls) warn_of_y_plus(problem.input.flow, *wall, y_plus, margin);
   say("\nthe case is ready to run");
 }
 

@@ -21,18 +21,24 @@ void warn_of_regime(const FlowSystem& system, const Reynolds& reynolds) {
       flow.time ? "; or if the mesh resolves the eddies, with model = \"implicit\"" : ""));
 }
 
-void warn_of_y_plus(TurbulenceModel model, const BoundarySettings& wall, double y_plus, double margin) {
+void warn_of_y_plus(const FlowSettings& flow, const BoundarySettings& wall, double y_plus, double margin) {
+  if (!flow.turbulence || wall.type == BoundaryType::robin) return;
   // A channel's friction is then off by 3 to 8 %.
-  const double end_of_sublayer = model == TurbulenceModel::sst ? 2.5 : 5;
+  const double end_of_sublayer = flow.turbulence->model == TurbulenceModel::sst ? 2.5 : 5;
   constexpr double end_of_log_layer = 1000;  // in most flows; a wall function is tested up to it
-  if (wall.type == BoundaryType::robin || y_plus <= margin * (wall.wall_function ? end_of_log_layer : end_of_sublayer))
-    return;
-  warn(fmt::format("{}: the first nodes off '{}' are at y+ = {}, {}", wall.place, wall.name, format_y_plus(y_plus),
-                   wall.wall_function ? "which may be beyond the logarithmic layer that its wall_function supposes. "
-                                        "Put thinner cells on it, for 300 or less."
-                                      : "too far out to resolve the viscous sublayer, so its friction may be far off. "
-                                        "Put thinner cells on it, for 1 or less, or in its section set "
-                                        "wall_function = true."));
+  if (y_plus <= margin * (wall.wall_function ? end_of_log_layer : end_of_sublayer)) return;
+  const std::string finding =
+      fmt::format("{}: the first nodes off '{}' are at y+ = {}, ", wall.place, wall.name, format_y_plus(y_plus));
+  if (wall.wall_function) {
+    return warn(finding +
+                "which may be beyond the logarithmic layer that its wall_function supposes. Put thinner cells on it, "
+                "for 300 or less.");
+  }
+  const bool is_of_solid = std::ranges::count(flow.regions, wall.place, &RegionSettings::place) > 0;
+  warn(finding +
+       "too far out to resolve the viscous sublayer, so its friction may be far off. Put thinner cells on it, "
+       "for 1 or less" +
+       (is_of_solid ? "." : ", or in its section set wall_function = true."));
 }
 
 void review_turbulence(const Problem& problem, const std::function<double(const std::string&)>& mean_of) {
@@ -46,11 +52,10 @@ void review_turbulence(const Problem& problem, const std::function<double(const 
   if (!system.settings.turbulence) return;
   if (const std::optional<std::string> advice = static_inlet_advice(system, state))
     warn("the flow rate may be far off. " + *advice);
-  const TurbulenceModel model = system.settings.turbulence->model;
   for (const Boundary& boundary : system.boundaries.all())
-    warn_of_y_plus(model, boundary.settings, mean_of(boundary.settings.name + ".y_plus"));
+    warn_of_y_plus(system.settings, boundary.settings, mean_of(boundary.settings.name + ".y_plus"));
   constexpr double large = 0.3;  // below it an elbow's pressure drop is within a tenth
-  if (const double share = mean_of("numerical_dissipation"); is_reynolds_averaged(model) && share > large) {
+  if (const double share = mean_of("numerical_dissipation"); system.settings.is_reynolds_averaged() && share > large) {
     warn(fmt::format(
         "the mesh is too coarse for the mean flow: the stabilisation, and not the model, takes {:.0f} % of its losses "
         "(numerical_dissipation), so pressure drops and forces may be far off. {}",

@@ -305,6 +305,11 @@ class Advice(TurbulenceTest):
             self.assertNotIn("ymax", message)
         self.assertRegex(self.solve(changed(DUCT, {"fluid.viscosity": 4e-5})).stderr, r"'ymax'.*y\+.*thinner cells")
 
+    def test_a_solid_is_not_offered_a_wall_function(self):
+        result = self.solve(ROOT / "config" / "heat_sink.toml", "--set", "mesh.parameters.h=2",
+                            "--set", "turbulence.model=spalart-allmaras")
+        self.assertRegex(result.stderr, r"'sink_interface'.*for 1 or less\.")
+
     def test_a_model_in_a_laminar_duct_is_named(self):
         self.assertIn("laminar", self.check(changed(DUCT, {"boundary.xmin.value": 0.001})).stderr)
 

@@ -25,7 +25,7 @@ inline const char* coarse_mesh_advice(const FlowSettings& flow) {
 void warn_of_regime(const FlowSystem& system, const Reynolds& reynolds);
 
 /// Of a wall whose y⁺ does not suit its treatment, by more than this factor.
-void warn_of_y_plus(TurbulenceModel model, const BoundarySettings& wall, double y_plus, double margin = 1);
+void warn_of_y_plus(const FlowSettings& flow, const BoundarySettings& wall, double y_plus, double margin = 1);
 
 /// Those two, from the results. `mean_of` gives a column's mean over the later part of the history, on rank 0.
 void review_turbulence(const Problem& problem, const std::function<double(const std::string&)>& mean_of);
