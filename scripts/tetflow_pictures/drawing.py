@@ -57,6 +57,12 @@ def middle_cut(results: Results) -> tuple[Triangulation, Callable[[Array], Array
     return Triangulation(x, y, np.arange(len(x)).reshape(-1, 3)), lambda nodal: plane.sample(nodal).ravel()
 
 
+def plane_cut(results: Results, axis: int, position: float, values: Array) -> tuple[Triangulation, Array]:
+    plane = level_surface(results.cells, results.points[:, axis] - position)
+    first, second = np.delete(plane.sample(results.points).reshape(-1, 3), axis, axis=1).T
+    return Triangulation(first, second, np.arange(len(first)).reshape(-1, 3)), plane.sample(values).ravel()
+
+
 def streamlines(panel: Any, mesh: Triangulation, velocity: Array, density: float | tuple[float, float] = 1) -> None:
     left, right, bottom, top = panel.axis()
     x, y = np.meshgrid(np.linspace(left, right, 400), np.linspace(bottom, top, 200))

@@ -3,19 +3,13 @@ import numpy as np
 from matplotlib.tri import Triangulation
 from tetflow_validation.curves import Array
 
-from .drawing import Pictures, colour_map, flat_mesh, middle_cut, mosaic, streamlines
-from .results import Results, level_surface
+from .drawing import Pictures, colour_map, flat_mesh, middle_cut, mosaic, plane_cut, streamlines
+from .results import Results
 
 
 def levels_of(values: Array) -> Array:
     levels: Array = np.linspace(values.min(), values.max(), 17)
     return levels
-
-
-def plane_cut(results: Results, axis: int, position: float, values: Array) -> tuple[Triangulation, Array]:
-    plane = level_surface(results.cells, results.points[:, axis] - position)
-    first, second = np.delete(plane.sample(results.points).reshape(-1, 3), axis, axis=1).T
-    return Triangulation(first, second, np.arange(len(first)).reshape(-1, 3)), plane.sample(values).ravel()
 
 
 def heated_cavity(results: Results) -> Pictures:

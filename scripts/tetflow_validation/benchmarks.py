@@ -73,6 +73,24 @@ def taylor_green(cells: int, is_finest: bool = False) -> Run:
     ], f"n {cells}", {"constants.n": cells})
 
 
+def in_a_free_stream(model: str, *checks: Check) -> Run:
+    """NASA gives each model its own eddy viscosity upstream. The case files have that of Spalart and Allmaras."""
+    upstream = {"turbulence.viscosity_ratio": 0.009} if model == "SST" else {}
+    return Run(list(checks), model, {**MODELS[model], **upstream})
+
+
+def reattachment(place: float) -> Check:
+    return percent("reattachment", lambda run: last_rise(*q.profile(run, "floor")), place, 5)
+
+
+def turbulent_pipe(model: str, prandtl: float, nusselt: float) -> Run:
+    return Run([percent("friction factor", q.friction_factor, 0.02089, 7),
+                percent("Nusselt number", q.nusselt_with_a_sink, nusselt, 10)],
+               f"{model}, Pr {prandtl:g}", {**MODELS[model], "constants.Pr": prandtl})
+
+
+MODELS = {"SA": {"turbulence.model": "spalart-allmaras"}, "SST": {"turbulence.model": "sst"}}
+NASA = "NASA's Turbulence Modeling Resource"
 TAYLOR_GREEN_PEAK = (8.97, 0.0128575)
 # x in metres, and the mean and standard deviation of the four or five measurements there, in metres a second.
 NOZZLE_STATIONS = [(-0.064, 0.087843, 0.00182), (-0.02, 0.68045, 0.0228), (0, 0.728, 0.0216), (0.032, 0.63776, 0.011),
@@ -118,4 +136,14 @@ BENCHMARKS = {benchmark.name: benchmark for benchmark in [
     Benchmark("heated_pipe", "heated pipe", "Shah and London 1978", [Run([
         percent("Nu at a given flux", q.nusselt_at_given_flux, 48 / 11, 0.5),
         percent("Nu at a given value", q.nusselt_at_given_value, 3.6568, 0.5)])]),
+    Benchmark("flat_plate", "flat plate", NASA, [
+        in_a_free_stream("SA", percent("skin friction", q.skin_friction, 0.002729, 2)),
+        in_a_free_stream("SST", percent("skin friction", q.skin_friction, 0.002717, 2))]),
+    Benchmark("naca0012", "NACA 0012", NASA, [
+        in_a_free_stream("SA", percent("lift", q.final("airfoil.lift"), 1.091, 3),
+                         percent("drag", q.final("airfoil.drag"), 0.01227, 10))]),
+    Benchmark("turbulent_step", "turbulent step", NASA, [
+        in_a_free_stream("SA", reattachment(6.07)), in_a_free_stream("SST", reattachment(6.54))]),
+    Benchmark("turbulent_pipe", "smooth pipe", "Colebrook 1939; Gnielinski 1976", [
+        turbulent_pipe("SA", 0.71, 104.7), turbulent_pipe("SST", 0.71, 104.7), turbulent_pipe("SST", 7, 328.6)]),
 ]}

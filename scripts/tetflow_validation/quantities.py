@@ -92,3 +92,19 @@ def nusselt_at_given_value(run: Tables) -> float:
     peclet, distance = 100, 3
     fall = np.log(final("early.bulk_solute")(run) / final("late.bulk_solute")(run))
     return float(fall) * peclet / (4 * distance)
+
+
+def skin_friction(run: Tables) -> float:
+    """Of the flat plate, from the speed at a probe in its viscous sublayer."""
+    viscosity, height = 2e-7, 2e-6
+    return 2 * viscosity * final("sublayer.ux")(run) / height
+
+
+def friction_factor(run: Tables) -> float:
+    """Darcy's, of a periodic pipe whose diameter and bulk velocity are 1."""
+    return 2 * final("inlet.pressure_drop")(run) / run.constant("length")
+
+
+def nusselt_with_a_sink(run: Tables) -> float:
+    """In that pipe a sink of 1 draws a flux of 1/4 from a wall at 0."""
+    return -run.constant("Re") * run.constant("Pr") / (4 * final("inlet.bulk_temperature")(run))

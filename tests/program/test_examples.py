@@ -7,10 +7,12 @@ from support import ROOT, ProgramTest, read_table
 
 COARSE = {
     "backward_step": {"constants.n": 6, "constants.Re": 100},
+    "bend": {},
     "bluff_body": {"constants.h": 0.2, "time.step": 0.1, "time.end": 0.3},
     "branching_vessel": {"mesh.parameters.h": 0.2, "time.step": 0.005, "time.end": 0.015},
     "cavity2d": {"mesh.parameters.n": 16},
     "cavity3d": {"mesh.parameters.n": 6, "mesh.parameters.layers": 2, "constants.Re": 100},
+    "channel_les": {"mesh.parameters.rows": 8, "time.end": 0.02, "output.average_from": 0.01},
     "cylinder2d": {"mesh.parameters.h": 0.1},
     "cylinder2d_periodic": {"mesh.parameters.h": 0.1, "time.end": 0.05},
     "cylinder2d_unsteady": {"mesh.parameters.h": 0.1, "time.end": 0.05},
@@ -18,17 +20,21 @@ COARSE = {
     "cylinder3d_mirrored": {"mesh.parameters.n": 2, "mesh.parameters.layers": 2, "time.end": 0.1},
     "cylinder3d_unsteady": {"mesh.parameters.h": 0.2, "time.step": 0.01, "time.end": 0.03},
     "fda_nozzle": {"mesh.parameters.h": 1.5, "constants.Re": 50},
+    "flat_plate": {"mesh.parameters.n": 1},
     "heat_sink": {"mesh.parameters.h": 2},
     "heated_cavity": {"mesh.parameters.n": 12, "constants.Ra": 1e5},
     "heated_cube": {"mesh.parameters.n": 6, "constants.Ra": 1e4},
     "heated_pipe": {"mesh.parameters.h": 0.2},
     "jet": {"constants.n": 12, "time.step": 0.1, "time.end": 0.4},
     "kovasznay": {},
+    "naca0012": {"mesh.parameters.n": 2},
     "sphere": {"mesh.parameters.h": 0.15, "constants.Re": 20},
     "step_down": {"constants.h": 0.2, "time.step": 0.1, "time.end": 0.3},
     "stirred_tank": {"mesh.parameters.h": 0.035},
     "taylor_green": {},
     "taylor_green3d": {"constants.n": 6, "time.step": 0.1, "time.end": 0.3},
+    "turbulent_pipe": {"mesh.parameters.n": 4},
+    "turbulent_step": {"mesh.parameters.n": 1},
 }
 EXAMPLES = sorted(path.stem for path in (ROOT / "config").glob("*.toml"))
 
@@ -180,6 +186,32 @@ class Examples(ProgramTest):
         result = self.run_coarse("taylor_green3d")
         self.assertAlmostEqual(result["kinetic_energy"], 1 / 8, delta=1e-3)
         self.assertAlmostEqual(result["enstrophy"], 3 / 8, delta=0.01)
+
+    def test_bend(self):
+        result = self.run_coarse("bend", ranks=2)
+        self.assertAlmostEqual(result["inlet.pressure"] / (189 + 0.125 * 500), 1, delta=0.1)
+        self.assertEqual(result.summary["warnings"], [])
+
+    def test_flat_plate(self):
+        self.assertAlmostEqual(0.2 * self.run_coarse("flat_plate")["sublayer.ux"] / 0.002729, 1, delta=0.01)
+
+    def test_naca0012(self):
+        result = self.run_coarse("naca0012")
+        self.assertAlmostEqual(result["airfoil.lift"] / 1.091, 1, delta=0.03)
+        self.assertAlmostEqual(result["airfoil.drag"] / 0.01227, 1, delta=0.1)
+
+    def test_turbulent_step(self):
+        floor = read_table(self.run_coarse("turbulent_step").folder / "floor.csv")
+        self.assertAlmostEqual(max(row["x"] for row in floor if row["ux"] < 0), 6.07, delta=0.5)
+
+    def test_turbulent_pipe(self):
+        self.assertAlmostEqual(4 * self.run_coarse("turbulent_pipe")["inlet.pressure_drop"] / 0.02089, 1, delta=0.05)
+
+    def test_channel_les(self):
+        profile = read_table(self.run_coarse("channel_les").folder / "profile.csv")
+        self.assertAlmostEqual(profile[0]["ux"], 0)
+        self.assertAlmostEqual(profile[-1]["ux"], 19, delta=1)
+        self.assertGreater(profile[-1]["vv"], 1)
 
 
 if __name__ == "__main__":
