@@ -32,8 +32,8 @@ constexpr double local_shrinking = 4, local_growth = 3;
 constexpr double most_local_courant = 30, least_local_courant = 0.01;
 
 constexpr double forcing = 0.08, loosest_forcing = 0.5;
-constexpr int last_patience =
-    100;  // linear iterations with the strongest preconditioner; a shorter step is then cheaper
+// Of linear iterations with the strongest preconditioner. A shorter step is then cheaper.
+constexpr int last_patience = 100;
 constexpr double lagging_defect = 0.3;  // after a step that is as good, and as quick, the preconditioner stays
 constexpr int quick_solve = 15;
 
@@ -47,6 +47,8 @@ class PseudoTransient final : public NewtonKrylov {
     if (!user_limits_linear_solves_) check(SNESSetMaxLinearSolveFailures(snes_, no_limit));
     // The residual of a turbulent flow is small beside its inertia, so only a step tells whether a guess is good.
     check(SNESSetForceIteration(snes_, PETSC_TRUE));
+    take_over_lagging();
+    precondition_on_the_right();
     if (options::given(option("snes_max_it"))) return;
     check(SNESSetTolerances(snes_, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, no_limit, PETSC_DEFAULT));
   }
@@ -61,6 +63,19 @@ class PseudoTransient final : public NewtonKrylov {
   }
 
  private:
+  /// Each step has its own pseudo-time term and differences, so only the preconditioner's matrix can lag.
+  void take_over_lagging() {
+    if (options::given(option("snes_lag_jacobian"))) check(SNESGetLagJacobian(snes_, &users_lag_.emplace()));
+    check(SNESSetLagJacobian(snes_, 1));
+  }
+
+  /// The steps are judged by the true residual of the linear solve, which these methods see only so.
+  void precondition_on_the_right() {
+    const std::string type = options::value(option("ksp_type").c_str());
+    const bool can = type == KSPGMRES || type == KSPLGMRES || type == KSPDGMRES || type == KSPBCGS;
+    if (can && !options::given(option("ksp_pc_side"))) check(KSPSetPCSide(krylov_, PC_RIGHT));
+  }
+
   double& courant() {
     std::optional<double>& kept = progress_->courant;
     return kept ? *kept : kept.emplace(attempt_->starts_cold ? cold_courant : warm_courant);
@@ -170,7 +185,8 @@ class PseudoTransient final : public NewtonKrylov {
     if (judge_linear_solve(before, taken) || share < 1)
       growth = std::min(growth, share > 0 ? after_a_shortened_step : after_a_refused_step);
     courant() = std::clamp(growth * courant(), least_courant, most_courant);
-    assembles_next_ = !(defect < lagging_defect) || taken > quick_solve;
+    assembles_next_ = users_lag_ ? *users_lag_ > 0 && count(progress_->residuals) % *users_lag_ == 0
+                                 : !(defect < lagging_defect) || taken > quick_solve;
     follow_scales();
     return true;
   }
@@ -195,6 +211,7 @@ class PseudoTransient final : public NewtonKrylov {
   petsc::Vector work_ = equation_.make_vector(), defects_ = equation_.make_vector();
   std::vector<double> shift_;
   std::vector<double> local_ = std::vector<double>(traits_.unknowns);  // added to the Courant number's inverse
+  std::optional<PetscInt> users_lag_;
   bool assembles_next_ = true;
   bool had_run_out_ = false;
 };

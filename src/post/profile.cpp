@@ -51,7 +51,10 @@ std::vector<double> average_along(const FlowDomain& domain, const MeanFlow& flow
     const double share = found > 0 ? 1 / found : std::numeric_limits<double>::quiet_NaN();
     for (double& sum : sums) all.push_back(sum *= share);
     for (int i = 0; i < 3; ++i) {
-      for (int j = i; j < 3; ++j) all.push_back(share * products[i][j] - sums[i] * sums[j]);
+      for (int j = i; j < 3; ++j) {
+        const double stress = share * products[i][j] - sums[i] * sums[j];
+        all.push_back(i == j && stress < 0 ? 0 : stress);  // beside a wall the interpolant may dip below zero
+      }
     }
   }
   return all;

@@ -106,6 +106,13 @@ class Models(TurbulenceTest):
             self.assert_near(driven["xmax.flux"], 0.05, 0.05, model)
             self.assertIn("total pressure", driven.stderr)
 
+    def test_petsc_options_change_the_work_and_not_the_answer(self):
+        plain = self.solve(DUCT)
+        for options in ("-ksp_type gmres", "-ksp_type bcgs", "-snes_lag_jacobian 3", "-snes_lag_preconditioner 2",
+                        "-pc_type ilu", "-pc_type fieldsplit -pc_fieldsplit_type schur", "-turbulence_pc_type lu"):
+            tuned = self.solve_quietly(DUCT, *options.split())
+            self.assert_near(tuned["xmin.pressure"], plain["xmin.pressure"], 1e-4, options)
+
     def test_an_inlet_at_a_static_pressure_is_named(self):
         for inlet in ({"type": "outflow", "backflow": 0}, {"type": "pressure"}):
             result = self.solve(changed(DUCT, {"boundary.xmin": inlet | {"pressure": DEAN}}), status=(0, 3))
