@@ -106,6 +106,10 @@ class Models(TurbulenceTest):
             self.assert_near(driven["xmax.flux"], 0.05, 0.05, model)
             self.assertIn("total pressure", driven.stderr)
 
+    def test_a_developed_inflow_is_blunter_at_a_high_reynolds_number(self):
+        result = self.solve(changed(DUCT, {"fluid": {"viscosity": 2e-8}, "mesh.box.cells": [20, 40]}))
+        self.assert_near(result["xmin.pressure"], 0.00898 * 10 / 2, 0.15)  # Colebrook at Re 5e6
+
     def test_petsc_options_change_the_work_and_not_the_answer(self):
         plain = self.solve(DUCT)
         for options in ("-ksp_type gmres", "-ksp_type bcgs", "-snes_lag_jacobian 3", "-snes_lag_preconditioner 2",
@@ -165,6 +169,11 @@ class WallFunctions(TurbulenceTest):
         self.assertLess(abs(shear[on_wall, 0] - 1).max(), 0.02)  # vertices and the middles of edges differ a little
         self.assertLess(abs(field(result, "y_plus")[1][on_wall] - 5186 / 20).max(), 0.01 * 5186 / 20)
         self.assertLess(abs(field(result, "wall_distance")[1] - points[:, 1]).max(), 1e-12)
+
+    def test_long_cells_that_end_in_the_buffer_layer(self):
+        for rows in (40, 60, 100):
+            result = self.solve_quietly(changed(DUCT, {"mesh.box.cells": [20, rows]}))
+            self.assert_near(result["xmin.pressure"] - result["xmax.pressure"], DEAN, 0.1, rows)
 
     def test_a_square_duct_converges_in_spite_of_its_corners(self):
         wall = DUCT["boundary"]["ymin"]
@@ -240,10 +249,10 @@ class Heat(TurbulenceTest):
         self.assert_near(result["xmax.bulk_salt"], result["xmax.bulk_temperature"] - 300, 1e-4)
 
     def test_buoyancy_and_a_viscosity_that_follows_the_temperature(self):
-        plain = self.solve(changed(self.WATER, {"fluid.viscosity": 5e-4, "boundary.xmin.temperature": 330}))
-        warm = changed(self.WATER, {"fluid.viscosity": "1e-3 * 2^((300 - temperature) / 30)",
-                                    "boundary.xmin.temperature": 330, "boundary.xmax.temperature": 330,
-                                    "initial.temperature": 300})
+        hot = changed(self.WATER, {"boundary.xmin.temperature": 330, "boundary.xmin.value": 0.025})
+        plain = self.solve(changed(hot, {"fluid.viscosity": 5e-4}))
+        warm = changed(hot, {"fluid.viscosity": "1e-3 * 2^((300 - temperature) / 30)",
+                             "boundary.xmax.temperature": 330, "initial.temperature": 300})
         self.assert_near(self.solve(warm)["xmin.pressure"], plain["xmin.pressure"], 1e-3)
         lifted = self.solve(changed(self.WATER, {
             "fluid.gravity": [-10, 0], "heat.expansion": 2e-4, "heat.reference_temperature": 300,
@@ -339,6 +348,7 @@ class Advice(TurbulenceTest):
     def test_what_does_not_go_together_is_refused(self):
         for changes, words in (
                 ({"turbulence": None}, ("wall_function", "[turbulence]")),
+                ({"mesh.box.cells": [10, 1], "discretization": None}, ("every node lies on a wall", "P2-P2")),
                 ({"turbulence.model": "k-epsilon"}, ("sst",)),
                 ({"turbulence.model": "wale"}, ("steady", "[time]")),
                 ({"turbulence.intensity": 5}, ("0.05",)),

@@ -63,6 +63,11 @@ std::map<Index, Matrix<double, 3>> free_directions(const Space& space, const Sur
   return directions;
 }
 
+std::optional<double> rate_per_viscosity(const FlowSettings& flow, const BoundarySettings& inlet) {
+  if (inlet.flow_table || !inlet.flow_rate.is_constant() || !flow.fluid.viscosity.is_constant()) return std::nullopt;
+  return inlet.flow_rate.at_time(0) * flow.fluid.density / flow.fluid.viscosity.at_time(0);
+}
+
 }  // namespace
 
 bool is_wall(const Mesh& mesh, const FlowSettings& flow, const Boundary& boundary) {
@@ -139,7 +144,8 @@ Boundaries::Boundaries(const Space& space, const FlowSettings& flow, std::vector
     const auto& [settings, surface] = boundaries_[b];
     if (settings.type == BoundaryType::flow_rate)
       held_[b].profile = inlet_profile(space, surface, held_[b].nodes, settings,
-                                       {flow.is_reynolds_averaged(), Surface(space, wall_function_groups).marks()});
+                                       {flow.is_reynolds_averaged(), Surface(space, wall_function_groups).marks(),
+                                        rate_per_viscosity(flow, settings)});
     if (settings.type != BoundaryType::pressure) continue;
     const std::vector<int> marks = surface.marks();
     for (Index node = 0; node < space.size(); ++node) {

@@ -5,7 +5,7 @@ namespace {
 
 using petsc::check;
 
-/// Solves −Δw = 1 along the surface. `numbers` has the unknown of each node, or -1 where w is zero.
+/// Solves −Δw = 1 / area along the surface. `numbers` has the unknown of each node, or -1 where w is zero.
 std::vector<double> solve_poisson(const Space& space, const Surface& inlet, const std::vector<GlobalId>& numbers,
                                   Index owned) {
   constexpr PetscInt usual_row = 64;
@@ -76,9 +76,22 @@ std::vector<double> laminar_speeds(const Space& space, const Surface& inlet, con
   return speeds;
 }
 
+/// Of the laminar speeds, for a turbulent profile. At high Reynolds numbers it falls with the root of the friction
+/// factor.
+double turbulent_exponent(const Surface& inlet, const std::vector<double>& laminar, const InletTurbulence& turbulence) {
+  constexpr double usual_reynolds = 1e5;
+  constexpr double usual_exponent = 0.2;  // a pipe then has 1.2 times its mean speed on the axis
+  if (!turbulence.rate_per_viscosity) return usual_exponent;
+  const double peak = inlet.area * mpi::max(laminar.empty() ? 0 : std::ranges::max(laminar));
+  const double diameter = 4 * std::sqrt(peak);  // as in a pipe
+  const double reynolds = std::abs(*turbulence.rate_per_viscosity) / inlet.area * diameter;
+  constexpr double of_smooth_pipes = 6.9;  // 1 / √f is proportional to log(Re / 6.9)
+  return usual_exponent * std::log(usual_reynolds / of_smooth_pipes) /
+         std::log(std::max(reynolds, usual_reynolds) / of_smooth_pipes);
+}
+
 std::vector<double> developed_speeds(const Space& space, const Surface& inlet, const std::vector<Index>& nodes,
                                      const InletTurbulence& turbulence) {
-  constexpr double exponent = 0.2;      // a pipe then has 1.2 times its mean speed on the axis, as at Re 1e5
   constexpr double slip_height = 0.12;  // of the next node's: the fluid at a wall function's nodes is as fast as there
   std::vector<Index> inner = nodes;
   std::erase_if(inner, [&](Index node) { return turbulence.on_wall_function[node] != 0; });
@@ -99,6 +112,7 @@ std::vector<double> developed_speeds(const Space& space, const Surface& inlet, c
     }
   }
   space.layout().combine(speeds.data(), 1, MPI_MAX);
+  const double exponent = turbulent_exponent(inlet, laminar, turbulence);
   for (double& speed : speeds) speed = std::pow(std::max(speed, 0.0), exponent);
   return speeds;
 }

@@ -17,14 +17,15 @@ Dual<double> factor_at(const Dual<double>& reynolds_squared) {
 template <class T>
 Vec<T, 3> wall_stress(const Vec<T, 3>& velocity, const Vec<T, 3>& slip, double height, double viscosity) {
   // As shares of the velocity. A developed layer slips by about a half, but not at all within the viscous sublayer.
+  // There the slip wavers about zero, and a steep fading would upset Newton's method.
   constexpr double most_onset = 0.25;
-  constexpr double least_width = 0.1;
-  constexpr double width_per_onset = 0.6;
+  constexpr double width_in_sublayer = 0.5;
   const T square = dot(velocity, velocity);
   const T factor = factor_at(squared(height / viscosity) * square);
-  const T onset = most_onset * squared(1.0 - 1.0 / factor);
+  const T turbulent = squared(1.0 - 1.0 / factor);
   const T share = over_positive(dot(slip, velocity), square + dot(slip, slip));
-  const T fading = squared(smaller(share - onset, T{}) * (1.0 / (least_width + width_per_onset * onset)));
+  const T width = most_onset * turbulent + width_in_sublayer * (1.0 - turbulent);
+  const T fading = squared(smaller(share - most_onset * turbulent, T{}) * (1.0 / width));
   return ((viscosity / height) * factor * (1.0 - fading)) * velocity;
 }
 

@@ -39,6 +39,13 @@ void Turbulence::measure_walls() {
   constexpr double far = 1e6;  // times the domain's size
   if (!has_walls) wall_distances.assign(space_.size(), far * BoundingBox::around(mesh.points).over_ranks().diagonal());
 
+  if (variables() > 0 && !mpi::any(std::ranges::any_of(wall_distances, [](double distance) { return distance > 0; }))) {
+    throw input_error(
+        "{}: every node lies on a wall, so the model has nothing to act on. Choose P2-P2, or a mesh with more "
+        "cells between the walls.",
+        flow_.turbulence->place);
+  }
+
   const std::vector<double> heights = wall_spacings(space_, walls);
   std::vector<int> is_resolved(space_.size());
   for (const Boundary& boundary : boundaries_.all()) {

@@ -7,7 +7,8 @@ namespace tetflow {
 
 struct InletTurbulence {
   bool is_modelled;
-  std::vector<int> on_wall_function;  // a mark for each node
+  std::vector<int> on_wall_function;         // a mark for each node
+  std::optional<double> rate_per_viscosity;  // where both are constant
 };
 
 /// Collective: the flow through an inlet, at its `nodes`, scaled to a discrete flux of one inward. The developed one
