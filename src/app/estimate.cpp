@@ -16,14 +16,14 @@ double likely_friction_velocity(const FlowSystem& system, const Reynolds& reynol
 }
 
 std::vector<Estimate::Wall> estimate_walls(const FlowSystem& system, double friction_velocity) {
+  const double viscosity = system.measure().viscosity;
   std::vector<Estimate::Wall> walls;
   for (const Boundary& boundary : system.boundaries.all()) {
     if (!is_wall(system.space.mesh, system.settings, boundary)) continue;
     const std::vector<double> spacings = wall_spacings(system.space, boundary.surface);
     double integral = 0;
     for (const Surface::Weight& weight : boundary.surface.weights) integral += weight.area * spacings[weight.node];
-    walls.push_back({&boundary.settings,
-                     mpi::sum(integral) / boundary.surface.area * friction_velocity / system.measure().viscosity});
+    walls.push_back({&boundary.settings, mpi::sum(integral) / boundary.surface.area * friction_velocity / viscosity});
   }
   return walls;
 }

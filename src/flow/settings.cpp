@@ -85,10 +85,11 @@ std::vector<std::string> conflicts_of_turbulence(const FlowSettings& settings) {
          "Its constants are for Newtonian fluids, so give one viscosity.");
   refuse(!is_reynolds_averaged(model) && !settings.time, "a steady solve",
          "It resolves the eddies in time. Add a [time] section, or choose \"spalart-allmaras\" or \"sst\".");
+  const bool needs_default_method = is_reynolds_averaged(model) || has_wall_function;
   const Stabilization stabilization = settings.discretization.stabilization;
-  refuse((is_reynolds_averaged(model) || has_wall_function) && stabilization != Stabilization::supg_pspg,
+  refuse(needs_default_method && stabilization != Stabilization::supg_pspg,
          fmt::format("discretization.stabilization = \"{}\"", name_of(stabilization)), "Choose \"supg-pspg\".");
-  refuse((is_reynolds_averaged(model) || has_wall_function) && settings.solver.coupling != Coupling::monolithic,
+  refuse(needs_default_method && settings.solver.coupling != Coupling::monolithic,
          fmt::format("solver.coupling = \"{}\"", name_of(settings.solver.coupling)), "Choose \"monolithic\".");
   return conflicts;
 }
