@@ -70,6 +70,7 @@ endif()
 set_source_files_properties(
   src/app/command_line.cpp src/app/init.cpp src/app/mesh_info.cpp src/io/case.cpp src/io/checkpoint.cpp src/io/keys.cpp
   src/io/boundary_keys.cpp src/io/transport_keys.cpp src/io/turbulence_keys.cpp src/io/summary.cpp src/io/toml_text.cpp
+  src/io/goal_keys.cpp
   PROPERTIES SKIP_PRECOMPILE_HEADERS ON COMPILE_OPTIONS "$<$<NOT:$<CONFIG:Debug>>:-O1>")
 
 add_library(tetflow_allocation OBJECT src/app/allocation.cpp)

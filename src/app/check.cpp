@@ -2,6 +2,7 @@
 #include "tetflow/app/progress.hpp"
 #include "tetflow/app/warnings.hpp"
 #include "tetflow/common/text.hpp"
+#include "tetflow/estimation/analysis.hpp"
 #include "tetflow/runtime/environment.hpp"
 #include "tetflow/simulation/simulation.hpp"
 
@@ -37,6 +38,7 @@ void check_case(Case input) {
   Simulation simulation(std::move(input));
   simulation.start_as_the_case_says();
   Problem& problem = simulation.problem();
+  if (problem.input.goals.any()) static_cast<void>(Analysis(simulation));
   if (options::any_given_with_prefix("-")) problem.solver.try_options();
 
   const Estimate estimate(problem);

@@ -110,6 +110,11 @@ class StudyRun {
 }  // namespace
 
 ExitCode study_convergence(const Case& input, int levels, const RunRequest& request) {
+  if (input.goals.adapt) {
+    throw input_error(
+        "{}: [adapt] refines the mesh itself, so the levels would not compare. Remove it, or use 'tetflow run'.",
+        input.goals.adapted.place);
+  }
   return StudyRun(input, request).run(levels);
 }
 

@@ -69,6 +69,32 @@ std::string format_fields(const TransportedFields& fields, const Row& results) {
   return text;
 }
 
+std::string format_cycles(const std::vector<Cycle>& cycles) {
+  if (cycles.empty()) return "";
+  std::string text = "\n   cycle       cells    unknowns           value   estimate  uncertainty  time";
+  for (Index i = 0; i < count(cycles); ++i) {
+    const auto& [cells, unknowns, value, estimate, uncertainty, seconds] = cycles[i];
+    text += fmt::format("\n{:8} {:>11} {:>11} {:15.9g} {:+10.1e} {:12.1e}  {}", i, with_commas(std::llround(cells)),
+                        with_commas(std::llround(unknowns)), value, estimate, uncertainty, format_seconds(seconds));
+  }
+  return text + "\n";
+}
+
+std::string format_goals(const GoalResults& goals, const Row& results) {
+  std::string text;
+  for (const auto& [column, error] : goals.estimates) {
+    const double value = value_in(results, column).value_or(0);
+    text += fmt::format("\n  estimate  {}: {:.8g}, with an error of about {:.2g}{}; the true value is near {:.8g}",
+                        column, value, std::abs(error),
+                        value != 0 ? fmt::format(" ({:.2g} %)", 100 * std::abs(error / value)) : "", value + error);
+  }
+  for (const auto& [column, slopes] : goals.sensitivities) {
+    for (const auto& [constant, slope] : slopes)
+      text += fmt::format("\n  slope     {} by {}: {:.6g}", column, constant, slope);
+  }
+  return text;
+}
+
 }  // namespace
 
 std::string format_seconds(double seconds) {
@@ -104,6 +130,13 @@ void Progress::show_iteration(double residual, const Easing& easing) {
           : ""));
 }
 
+void Progress::show_cycle(const std::string& goal, const std::vector<Cycle>& cycles) {
+  const Cycle& last = cycles.back();
+  say(fmt::format("  cycle {}: {} unknowns, {} = {:.8g}, estimated error {:+.2g}", cycles.size() - 1,
+                  with_commas(std::llround(last.unknowns)), goal, last.value, last.estimate));
+  lines_ = 0;
+}
+
 std::string format_header(const Problem& problem) {
   return fmt::format("tetflow {}: {}\n{}", version(), problem.input.path.string(), problem.header());
 }
@@ -112,7 +145,7 @@ std::string format_closing(const Summary& summary, const Problem& problem, const
   const Case& input = problem.input;
   const int dimension = problem.mesh.dimension;
   const auto& [iterations, seconds] = summary.totals;
-  std::string text = fmt::format("\n{} ({})", summary.status, summary.reason);
+  std::string text = format_cycles(summary.cycles) + fmt::format("\n{} ({})", summary.status, summary.reason);
   if (input.flow.time) text += fmt::format(" at t = {:g}, after {} steps", summary.time, with_commas(summary.steps));
   text += fmt::format(
       "\n  work      {} Newton and {} linear iterations, {:.0f} MB\n  time      {}: set-up {}, solve {}, output {}",
@@ -142,6 +175,7 @@ std::string format_closing(const Summary& summary, const Problem& problem, const
     if (const auto error = value_in(results, "error." + field))
       text += fmt::format("\n  error     {} {:.3e}", field, *error);
   }
+  text += format_goals(summary.goals, results);
   if (summary.status == "stopped") text += "\n  go on     with the same command and --restart";
   if (input.flow.time || summary.steps > 0)
     text += fmt::format("\n  open      {}", (folder / result_names::index).string());

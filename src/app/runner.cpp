@@ -91,6 +91,8 @@ Stepper Runner::open(const std::filesystem::path& case_file, const std::vector<s
         std::make_unique<Stepper::Implementation>(Stepper::Implementation{Simulation(read_case(case_file, overrides))});
     Simulation& simulation = implementation->simulation;
     simulation.start_as_the_case_says();
+    if (simulation.input().goals.any())
+      warn("a Stepper passes over [estimate], [adapt] and [sensitivity]. Runner::run acts on them.");
     warn_of_slips(simulation.problem(), Estimate(simulation.problem()));
     return Stepper(std::move(implementation));
   });
@@ -127,16 +129,16 @@ Step Stepper::present() const {
 }
 
 PointValues Stepper::points() const {
-  return on_all_ranks([&] { return gathered(FileLayout(implementation_->simulation.problem().space).points()); });
+  return on_all_ranks([&] { return gathered(implementation_->simulation.layout().points()); });
 }
 
 PointValues Stepper::field(const std::string& name) const {
   return on_all_ranks([&] {
-    const Simulation& simulation = implementation_->simulation;
+    Simulation& simulation = implementation_->simulation;
     std::vector<std::string> names;
     for (const Field& field : simulation.fields()) {
       if (field.on_cells) continue;
-      if (field.name == name) return gathered(FileLayout(simulation.problem().space).from_field(field));
+      if (field.name == name) return gathered(simulation.layout().from_field(field));
       names.push_back(field.name);
     }
     throw input_error("there is no field '{}' at the points. The case has {}; output.fields adds more.", name,
@@ -151,7 +153,7 @@ void Stepper::set_constant(const std::string& name, double value) {
 void Stepper::write_checkpoint(const std::filesystem::path& file) {
   on_all_ranks([&] {
     Simulation& simulation = implementation_->simulation;
-    tetflow::write_checkpoint(file, FileLayout(simulation.problem().space), simulation.input(), simulation.save(),
+    tetflow::write_checkpoint(file, simulation.layout(), simulation.input(), simulation.save(),
                               {simulation.iterations()});
   });
 }

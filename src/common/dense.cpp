@@ -1,6 +1,7 @@
 #include "tetflow/common/dense.hpp"
 
 #include <cmath>
+#include <numeric>
 
 #include "tetflow/common/types.hpp"
 
@@ -26,6 +27,34 @@ void solve_dense(std::vector<double> left, std::vector<double>& right) {
   for (int i = 0; i < size; ++i) {
     for (double& entry : row(right, i)) entry /= row(left, i)[i];
   }
+}
+
+/// By modified Gram-Schmidt.
+std::vector<Point> fit_least_squares(std::vector<std::vector<double>> columns, std::vector<Point>& values) {
+  constexpr double spanned = 1e-9;  // of a column's length
+  const auto product = [](const std::vector<double>& a, const std::vector<double>& b) {
+    return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+  };
+  const std::size_t size = columns.size();
+  std::vector<double> triangle(size * size);
+  std::vector<Point> coefficients(size);
+  for (std::size_t k = 0; k < size; ++k) {
+    std::vector<double>& column = columns[k];
+    const double before = std::sqrt(product(column, column));
+    for (std::size_t j = 0; j < k; ++j) {
+      const double share = triangle[j * size + k] = product(columns[j], column);
+      for (std::size_t i = 0; i < column.size(); ++i) column[i] -= share * columns[j][i];
+    }
+    const double length = std::sqrt(product(column, column));
+    const double inverse = triangle[k * size + k] = length > spanned * before ? 1 / length : 0;
+    for (std::size_t i = 0; i < column.size(); ++i) coefficients[k] += (column[i] *= inverse) * values[i];
+    for (std::size_t i = 0; i < column.size(); ++i) values[i] += -column[i] * coefficients[k];
+  }
+  for (std::size_t k = size; k-- > 0;) {
+    for (std::size_t j = k + 1; j < size; ++j) coefficients[k] += -triangle[k * size + j] * coefficients[j];
+    coefficients[k] = triangle[k * size + k] * coefficients[k];
+  }
+  return coefficients;
 }
 
 }  // namespace tetflow

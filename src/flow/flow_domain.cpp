@@ -98,12 +98,16 @@ void FlowDomain::prescribe(double time, State& state) const {
   turbulence.prescribe(viscosity.of(0.0), state);
 }
 
-void FlowDomain::complete_pressure(State& state) const {
+void FlowDomain::fill_linear_pressure(State& state) const {
   const int dimension = space.dimension;
   for (Index node = 0; node < count(edge_ends_); ++node) {
     const auto [a, b] = edge_ends_[node];
     scalar_at(state, node, dimension) = (scalar_at(state, a, dimension) + scalar_at(state, b, dimension)) / 2;
   }
+}
+
+void FlowDomain::complete_pressure(State& state) const {
+  fill_linear_pressure(state);
   pressure_level.remove_mean(state);
 }
 

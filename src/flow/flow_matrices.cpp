@@ -1,5 +1,7 @@
 #include "tetflow/flow/flow_matrices.hpp"
 
+#include "tetflow/fem/transpose.hpp"
+
 #include "tetflow/fem/assembly.hpp"
 
 namespace tetflow {
@@ -80,7 +82,6 @@ void FlowMatrices::assemble(bool stabilised, bool exact, std::span<const double>
     return system.matrix_scale_ * system.held_diagonal_[at(row, mixed_width(system.space)) + field];
   });
   matrix.add_to_diagonal(system.matrix_scale_, shift);
-  matrix.finish();
 }
 
 void FlowMatrices::assemble_jacobian(bool exact, std::span<const double> shift) {
@@ -94,7 +95,27 @@ void FlowMatrices::assemble_jacobian(bool exact, std::span<const double> shift) 
     system.facet_terms_.linearise_stress(system.model_at(s), system.states_[s], data.on_facets);
   }
   assemble(false, exact, shift, jacobian);
-  if (stand_in_) assemble(true, exact, shift, *stand_in_);
+  jacobian.finish();
+  if (!stand_in_) return;
+  assemble(true, exact, shift, *stand_in_);
+  stand_in_->finish();
+}
+
+Vec<double, largest_block_size> FlowMatrices::adjoint_factors() const {
+  Vec<double, largest_block_size> factors{1, 1, 1, 1};
+  factors[scalar_component(system.space)] = -system.settings.fluid.density;
+  return factors;
+}
+
+void FlowMatrices::assemble_adjoint() {
+  const petsc::Event event("Jacobian");
+  const auto assemble_into = [&](BlockMatrix& matrix, bool stabilised) {
+    assemble(stabilised, true, {}, matrix);
+    transpose_in_place(matrix, adjoint_factors());
+    matrix.finish();
+  };
+  assemble_into(jacobian, false);
+  if (stand_in_) assemble_into(*stand_in_, true);
 }
 
 void FlowMatrices::multiply(::Vec in, ::Vec out) {

@@ -170,8 +170,7 @@ void FlowSystem::add_closed_domain_terms(int stage, std::span<double> residual) 
   }
 }
 
-void FlowSystem::residual(std::span<double> out, bool with_by_products) {
-  const petsc::Event event("Residual");
+void FlowSystem::assemble_local_rows(bool with_by_products) {
   next_subscale_.resize(keeps_subscale() ? at(space.batches.size(), subscale_width()) : 0);
   dissipation_ = {};
   measured_.reset();
@@ -193,6 +192,19 @@ void FlowSystem::residual(std::span<double> out, bool with_by_products) {
     if (with_by_products && s == stages - 1) dissipation_.viscous[0] += of_friction;
     circuits.add_residual(s, rows);
     add_closed_domain_terms(s, rows);
+  }
+}
+
+std::span<const double> FlowSystem::local_residual() {
+  assemble_local_rows(true);
+  return stage_data_[0].residual;
+}
+
+void FlowSystem::residual(std::span<double> out, bool with_by_products) {
+  const petsc::Event event("Residual");
+  assemble_local_rows(with_by_products);
+  for (int s = 0; s < stages; ++s) {
+    std::vector<double>& rows = stage_data_[s].residual;
     space.layout().collect(rows.data(), mixed_width(space));
     boundaries.constraints().project(rows);
     for (const auto& constraint : boundaries.constraints().nodes()) {

@@ -3,6 +3,7 @@
 #include <set>
 
 #include "boundary_keys.hpp"
+#include "goal_keys.hpp"
 #include "tetflow/common/text.hpp"
 #include "tetflow/runtime/mpi.hpp"
 #include "transport_keys.hpp"
@@ -386,6 +387,7 @@ void read_sections(Keys& keys, Case& input) {
     keys.complain("exact",
                   "its column error.pressure is also that of the boundary 'error'. Call that boundary by its number.");
   }
+  read_goals(keys, input);
   if (!flow.time) input.post.average_from.reset();
   keys.finish();
 }
@@ -420,6 +422,21 @@ Case read_case(const Path& path, const std::vector<std::string>& overrides) {
   Case input;
   mpi::fail_together([&] { input = parse_case(bytes, path, overrides); });
   return input;
+}
+
+Case with_constant(const Case& input, const std::string& name, double value) {
+  Case other;
+  mpi::fail_together(
+      [&] { other = parse_case(input.as_run, input.path, {fmt::format("constants.{}={:.17e}", name, value)}); });
+  return other;
+}
+
+void require_constant(const Case& input, const std::string& name, const std::string& place) {
+  if (input.constants.contains(name)) return;
+  std::vector<std::string> names;
+  for (const auto& entry : input.constants) names.push_back(entry.first);
+  throw input_error("{}: it has no constant '{}'. {}", place, name,
+                    names.empty() ? "Define it under [constants]." : "Its constants are " + quoted_list(names) + ".");
 }
 
 void require_dimension(const Case& input, int dimension) {

@@ -3,8 +3,11 @@
 #include <nlohmann/json.hpp>
 
 #include "tetflow/common/hash.hpp"
+#include "tetflow/io/adaptation.hpp"
 #include "tetflow/io/xdmf.hpp"
+#include "tetflow/mesh/partition.hpp"
 #include "tetflow/mesh/statistics.hpp"
+#include "tetflow/mesh/stored_mesh.hpp"
 #include "tetflow/runtime/environment.hpp"
 
 // The format is described in docs/results.md.
@@ -12,6 +15,8 @@ namespace tetflow {
 namespace {
 
 using nlohmann::json;
+
+constexpr const char* mesh_description = "mesh_description";
 
 std::string elements_name(const Case& input) { return name_of(input.flow.discretization.elements); }
 
@@ -105,8 +110,9 @@ json arrays_of(const json& about) {
 
 double time_of(const json& about) { return about.at("states").at("level_0").at("time"); }
 
-Checkpoint read_checkpoint(const Path& path, const FileLayout& layout, const Case& input) {
+Checkpoint read_checkpoint(const Path& path, const LayoutFor& layout_for, const Case& input) {
   const hdf5::Reader reader = open_checkpoint(path);
+  const FileLayout& layout = layout_for(reader);
   const json about = json::parse(reader.text("description"));
   require_same_space(path, reader, about, layout, input);
   static_cast<void>(reader.table<GlobalId>("cells"));  // initial.from and viewers rely on them
@@ -153,6 +159,7 @@ void write_checkpoint(const Path& path, const FileLayout& layout, const Case& in
   XdmfGrid grid{path.filename(), path.filename(), time_of(about)};
   writer.add("points", layout.points());
   writer.take("cells", layout.cells());
+  if (fields.globals.contains({"adaptation", "origin"})) add_groups(space.mesh, mesh_description, writer);
   for (Field& field : fields.arrays) {
     if (std::ranges::count(primary_arrays, field.name) > 0)
       grid.attributes.push_back({field.name, field.width, field.on_cells});
@@ -193,11 +200,22 @@ hdf5::Reader open_checkpoint(const Path& path) {
   return reader;
 }
 
-Checkpoint read_newest_checkpoint(const std::vector<Path>& files, const FileLayout& layout, const Case& input) {
+std::optional<Mesh> read_adapted_mesh(const hdf5::Reader& checkpoint, const std::vector<double>& origin) {
+  Fields fields = read_globals(checkpoint);
+  FieldExchange exchange(fields, FieldExchange::Direction::restore);
+  AdaptationRecord record;
+  record.declare(exchange);
+  if (!is_same_signature(record.origin, origin)) return std::nullopt;
+  Mesh slab = read_slab(checkpoint, mesh_description);
+  const std::vector<int> parts = partition_slabs(slab);
+  return migrate(std::move(slab), parts);
+}
+
+Checkpoint read_newest_checkpoint(const std::vector<Path>& files, const LayoutFor& layout_for, const Case& input) {
   for (auto file = files.rbegin(); file != files.rend(); ++file) {
     std::string cause;
     try {
-      return read_checkpoint(*file, layout, input);
+      return read_checkpoint(*file, layout_for, input);
     } catch (const Error& error) {
       cause = error.what();
       if (error.code() == ExitCode::bad_input || cause == out_of_memory) throw;

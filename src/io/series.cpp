@@ -17,7 +17,8 @@ std::optional<XdmfGrid> read_grid(const StepFile& file) {
     if (reader.attribute("lasting") == 0) return std::nullopt;
     XdmfGrid grid{mesh_file, data_file(file.step), reader.attribute("time").value_or(0)};
     for (const std::string& name : reader.names())
-      grid.attributes.push_back({name, reader.shape(name).second, name == "rank"});
+      grid.attributes.push_back(
+          {name, reader.shape(name).second, name == "rank" || name.starts_with(error_field_prefix)});
     return grid;
   } catch (const Error& error) {
     warn(fmt::format("{}: it is damaged ({}), and is left out of the series.", file.path.string(), error.what()));
@@ -49,7 +50,8 @@ Series::Series(const Path& folder, const FileLayout& layout, GlobalId step) : fo
     // The index never names a file that is gone.
     index_.emplace(folder / result_names::index, grids);
     for (const Path& path : outdated) remove_path(path);
-    has_mesh_ = opens(folder / mesh_file);
+    // With no state left, the run may have gone over to another mesh.
+    has_mesh_ = !grids.empty() && opens(folder / mesh_file);
   });
   mpi::broadcast(last_step_);
   mpi::broadcast(has_mesh_);

@@ -40,6 +40,15 @@ Json force_statistics(const Case& input, const HistoryTable& history) {
   return statistics;
 }
 
+Json object_of(const Row& row) {
+  Json json = Json::object();
+  for (const auto& [name, value] : row) {
+    const bool is_count = name == "step" || name == "cells" || name == "unknowns" || name.ends_with("_iterations");
+    json[name] = is_count && value == std::round(value) ? Json(std::llround(value)) : Json(value);
+  }
+  return json;
+}
+
 }  // namespace
 
 std::string format_summary(const Summary& summary, const Case& input, const HistoryTable& history) {
@@ -63,9 +72,13 @@ std::string format_summary(const Summary& summary, const Case& input, const Hist
       {"peak_memory_mb", summary.peak_memory_mb},
       {"files", summary.files},
       {"warnings", summary.warnings},
-      {"results", Json::object()}};
-  for (const auto& [name, value] : history.last_row()) {
-    json["results"][name] = name == "step" || name.ends_with("_iterations") ? Json(std::llround(value)) : Json(value);
+      {"results", object_of(history.last_row())}};
+  if (!summary.goals.estimates.empty()) json["estimates"] = object_of(summary.goals.estimates);
+  for (const auto& [column, slopes] : summary.goals.sensitivities) json["sensitivities"][column] = object_of(slopes);
+  if (input.goals.adapt) {
+    json["adaptation"] = {
+        {"goal", input.goals.adapted.names[0]}, {"tolerance", input.goals.adapt->tolerance}, {"cycles", Json::array()}};
+    for (const Cycle& cycle : summary.cycles) json["adaptation"]["cycles"].push_back(object_of(cycle.as_row()));
   }
   // They take seconds on a long history, which a run that must stop does not have.
   if (summary.status == "finished" || summary.status == "failed") json["statistics"] = force_statistics(input, history);

@@ -296,6 +296,13 @@ void bend_cells(WholeMesh& whole, const std::vector<std::array<std::string, 2>>&
                   mesh.groups[example.group].name));
 }
 
+std::vector<std::array<Index, 2>> periodic_edge_nodes(Mesh mesh,
+                                                      const std::vector<std::array<std::string, 2>>& periodic) {
+  std::vector<std::array<Index, 2>> pairs;
+  for (const Image& image : periodic_images(mesh, Bulges(mesh), periodic)) pairs.push_back({image.node, image.partner});
+  return pairs;
+}
+
 std::optional<Index> first_tangled_cell(const Mesh& mesh) {
   for (Index cell = 0; cell < mesh.cell_count() && mesh.order == 2; ++cell) {
     if (is_tangled(mesh, cell)) return cell;

@@ -1,3 +1,4 @@
+#include <numeric>
 #include <unordered_map>
 
 #include "tetflow/common/buckets.hpp"
@@ -152,6 +153,26 @@ Mesh migrate(Mesh given, const std::vector<int>& part_of_cell) {
   std::unordered_map<GlobalId, Index> point_of_id;
   for (Mesh& part : parts) append_part(std::exchange(part, {}), point_of_id, given);
   return given;
+}
+
+Mesh gather_mesh(const Mesh& mesh) {
+  const Mesh joined = migrate(mesh, std::vector<int>(mesh.cell_count()));
+  Mesh whole = joined;
+  for (Index point = 0; point < count(joined.points); ++point)
+    whole.points[joined.point_ids[point]] = joined.points[point];
+  for (Index cell = 0; cell < joined.cell_count(); ++cell) {
+    const auto id = static_cast<Index>(joined.cell_ids[cell]);
+    std::ranges::transform(joined.cell(cell), &whole.cell_points[at(id, whole.nodes_per_cell())],
+                           [&](Index point) { return static_cast<Index>(joined.point_ids[point]); });
+    whole.cell_region_sets[id] = joined.cell_region_sets[cell];
+  }
+  for (std::vector<Facet>* facets : {&whole.facets, &whole.interior_facets}) {
+    for (Facet& facet : *facets) facet.cell = static_cast<Index>(joined.cell_ids[facet.cell]);
+    std::ranges::sort(*facets);
+  }
+  std::iota(whole.point_ids.begin(), whole.point_ids.end(), 0);
+  std::iota(whole.cell_ids.begin(), whole.cell_ids.end(), 0);
+  return whole;
 }
 
 }  // namespace tetflow

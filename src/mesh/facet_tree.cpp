@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <limits>
-#include <numeric>
 
 namespace tetflow {
 namespace {
@@ -36,6 +35,12 @@ Barycentric nearest_on_flat(int dimension, const Corners& corners, const Point& 
     }
   }
   return nearest;
+}
+
+std::vector<BoundingBox> boxes_of(const std::vector<LooseFacet>& facets) {
+  std::vector<BoundingBox> boxes(facets.size());
+  std::ranges::transform(facets, boxes.begin(), &LooseFacet::box);
+  return boxes;
 }
 
 }  // namespace
@@ -83,46 +88,11 @@ double LooseFacet::distance(const Point& point) const {
   return least;
 }
 
-FacetTree::FacetTree(std::vector<LooseFacet> facets)
-    : facets_(std::move(facets)), of_facets_(facets_.size()), of_branches_(facets_.size()) {
-  if (!facets_.empty()) build(0, count(facets_));
-}
-
-BoundingBox FacetTree::build(Index first, Index end) {
-  if (end - first == 1) return of_facets_[first] = facets_[first].box();
-  const auto centre = [](const LooseFacet& facet) { return facet.nodes[0] + facet.nodes[1]; };
-  BoundingBox centres;
-  for (Index i = first; i < end; ++i) centres.include(centre(facets_[i]));
-  const Point extents = centres.upper - centres.lower;
-  const auto longest = static_cast<int>(std::ranges::max_element(extents.entries) - extents.entries);
-  const Index middle = std::midpoint(first, end);
-  std::ranges::nth_element(facets_.begin() + first, facets_.begin() + middle, facets_.begin() + end, {},
-                           [&](const LooseFacet& facet) { return centre(facet)[longest]; });
-  BoundingBox box = build(first, middle);
-  box.include(build(middle, end));
-  return of_branches_[middle] = box;
-}
-
-BoundingBox FacetTree::box_of(Index first, Index end) const {
-  return end - first == 1 ? of_facets_[first] : of_branches_[std::midpoint(first, end)];
-}
-
-void FacetTree::search(Index first, Index end, const Point& point, double& least) const {
-  if (end - first == 1) {
-    least = std::min(least, facets_[first].distance(point));
-    return;
-  }
-  const Index ends[] = {first, std::midpoint(first, end), end};
-  const double distances[] = {box_of(ends[0], ends[1]).distance(point), box_of(ends[1], ends[2]).distance(point)};
-  const int nearer = distances[1] < distances[0] ? 1 : 0;
-  for (const int half : {nearer, 1 - nearer}) {
-    if (distances[half] < least) search(ends[half], ends[half + 1], point, least);
-  }
-}
+FacetTree::FacetTree(std::vector<LooseFacet> facets) : facets_(std::move(facets)), tree_(boxes_of(facets_)) {}
 
 double FacetTree::distance(const Point& point) const {
   double least = std::numeric_limits<double>::max();
-  search(0, count(facets_), point, least);
+  tree_.search(point, least, [&](Index facet) { least = std::min(least, facets_[facet].distance(point)); });
   return least;
 }
 

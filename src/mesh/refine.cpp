@@ -106,37 +106,6 @@ Mesh drop_edge_nodes(const Mesh& quadratic) {
   return mesh;
 }
 
-/// The vertices of a child, as nodes of its quadratic parent.
-using Child = std::array<int, 4>;
-
-/// Every child is oriented as its parent is. Stored checkpoints depend on their order.
-std::vector<Child> children(const Mesh& mesh, Index cell) {
-  if (mesh.dimension == 2) return {{0, 3, 5}, {3, 1, 4}, {5, 4, 2}, {3, 4, 5}};
-  // The corners leave an octahedron, which is cut along its shortest diagonal: two nodes, and the four around them.
-  constexpr int diagonals[3][6] = {{4, 9, 5, 6, 7, 8}, {5, 7, 4, 8, 9, 6}, {6, 8, 4, 5, 9, 7}};
-  const auto length = [&](const int* cut) { return norm(mesh.point(cell, cut[0]) - mesh.point(cell, cut[1])); };
-  const int* cut = diagonals[0];
-  for (const int* other : diagonals) {
-    if (length(other) < (1 - 1e-9) * length(cut)) cut = other;
-  }
-  std::vector<Child> all{{0, 4, 6, 7}, {4, 1, 5, 8}, {6, 5, 2, 9}, {7, 8, 9, 3}};
-  for (int i = 0; i < 4; ++i) all.push_back({cut[0], cut[1], cut[2 + i], cut[2 + (i + 1) % 4]});
-  return all;
-}
-
-void add_child_facets(const Mesh& parent, const Facet& facet, std::vector<Facet>& facets) {
-  Index cell = facet.cell << parent.dimension;
-  for (const Child& child : children(parent, facet.cell)) {
-    const auto on_side = [&](int node) { return simplex::is_on_side(parent.dimension, node, facet.side); };
-    const auto* end = child.begin() + parent.dimension + 1;
-    if (std::count_if(child.begin(), end, on_side) == parent.dimension) {
-      facets.push_back(
-          {cell, static_cast<int>(std::find_if_not(child.begin(), end, on_side) - child.begin()), facet.group});
-    }
-    ++cell;
-  }
-}
-
 /// The linear mesh whose vertices are all the nodes of a quadratic one.
 Mesh split_cells(const Mesh& parent) {
   const int dimension = parent.dimension;
@@ -148,14 +117,15 @@ Mesh split_cells(const Mesh& parent) {
   mesh.total_cells = parent.total_cells << dimension;
   for (Index cell = 0; cell < parent.cell_count(); ++cell) {
     GlobalId id = parent.cell_ids[cell] << dimension;
-    for (const Child& child : children(parent, cell)) {
+    for (const Child& child : uniform_children(parent, cell)) {
       for (int vertex = 0; vertex <= dimension; ++vertex) mesh.cell_points.push_back(parent.cell(cell)[child[vertex]]);
       mesh.cell_ids.push_back(id++);
       mesh.cell_region_sets.push_back(parent.cell_region_sets[cell]);
     }
   }
   for (const auto list : {&Mesh::facets, &Mesh::interior_facets}) {
-    for (const Facet& facet : parent.*list) add_child_facets(parent, facet, mesh.*list);
+    for (const Facet& facet : parent.*list)
+      add_child_facets(dimension, uniform_children(parent, facet.cell), facet.cell << dimension, facet, mesh.*list);
     std::ranges::sort(mesh.*list);
   }
   mesh.regions = parent.regions;
@@ -176,13 +146,10 @@ void follow_parents(const Mesh& parent, Mesh& mesh) {
   for (Index cell = 0; cell < parent.cell_count(); ++cell) {
     if (!is_curved(parent, cell)) continue;
     Index child_cell = cell << dimension;
-    for (const Child& child : children(parent, cell)) {
+    for (const Child& child : uniform_children(parent, cell)) {
       for (int node = dimension + 1; node < mesh.nodes_per_cell(); ++node) {
-        const auto [a, b] = simplex::ends(dimension, node);
-        const auto middle =
-            0.5 * (simplex::node_position(dimension, child[a]) + simplex::node_position(dimension, child[b]));
         const Index point = mesh.cell(child_cell)[node];
-        mesh.points[point] = CellPoint(parent, cell, middle).position;
+        mesh.points[point] = CellPoint(parent, cell, position_in_parent(dimension, child, node)).position;
         placed_by[point] = parent.cell_ids[cell];
       }
       ++child_cell;
@@ -202,6 +169,37 @@ void follow_parents(const Mesh& parent, Mesh& mesh) {
 }
 
 }  // namespace
+
+/// Every child is oriented as its parent is. Stored checkpoints depend on their order.
+std::vector<Child> uniform_children(const Mesh& mesh, Index cell) {
+  if (mesh.dimension == 2) return {{0, 3, 5}, {3, 1, 4}, {5, 4, 2}, {3, 4, 5}};
+  // The corners leave an octahedron, which is cut along its shortest diagonal: two nodes, and the four around them.
+  constexpr int diagonals[3][6] = {{4, 9, 5, 6, 7, 8}, {5, 7, 4, 8, 9, 6}, {6, 8, 4, 5, 9, 7}};
+  const auto length = [&](const int* cut) { return norm(mesh.point(cell, cut[0]) - mesh.point(cell, cut[1])); };
+  const int* cut = diagonals[0];
+  for (const int* other : diagonals) {
+    if (length(other) < (1 - 1e-9) * length(cut)) cut = other;
+  }
+  std::vector<Child> all{{0, 4, 6, 7}, {4, 1, 5, 8}, {6, 5, 2, 9}, {7, 8, 9, 3}};
+  for (int i = 0; i < 4; ++i) all.push_back({cut[0], cut[1], cut[2 + i], cut[2 + (i + 1) % 4]});
+  return all;
+}
+
+simplex::Barycentric position_in_parent(int dimension, const Child& child, int node) {
+  const auto [a, b] = simplex::ends(dimension, node);
+  return 0.5 * (simplex::node_position(dimension, child[a]) + simplex::node_position(dimension, child[b]));
+}
+
+void add_child_facets(int dimension, std::span<const Child> children, Index first, const Facet& facet,
+                      std::vector<Facet>& facets) {
+  const auto on_side = [&](int node) { return simplex::is_on_side(dimension, node, facet.side); };
+  for (Index i = 0; i < count(children); ++i) {
+    const auto vertices = std::span(children[i]).first(dimension + 1);
+    if (std::ranges::count_if(vertices, on_side) == dimension)
+      facets.push_back(
+          {first + i, static_cast<int>(std::ranges::find_if_not(vertices, on_side) - vertices.begin()), facet.group});
+  }
+}
 
 Mesh with_order(Mesh mesh, int order) {
   if (order == mesh.order) return mesh;

@@ -7,13 +7,14 @@ namespace {
 
 using Side = TransportBoundaries::Side;
 
-/// The area of this rank's facets of a side around each node. Unlike a shape function's integral, it is never zero.
-std::map<Index, double> areas_around(const Space& space, const Side& side) {
-  std::map<Index, double> areas;
+/// Collective: the area of a side's facets around each node. Unlike a shape function's integral, it is never zero.
+std::vector<double> areas_around(const Space& space, const Side& side) {
+  std::vector<double> areas(space.size());
   for (const Facet& facet : side.surface.facets) {
     const double area = norm(side_area_vector(space.mesh, facet.cell, facet.side));
     for (const int local : nodes_on_side(space.mesh, facet.side)) areas[space.node(facet.cell, local)] += area;
   }
+  space.layout().combine(areas.data(), 1);
   return areas;
 }
 
@@ -30,11 +31,13 @@ FieldMonitor::FieldMonitor(const FlowDomain& domain, int number, const std::vect
   shares_.resize(sides.size());
   for (Index s = 0; s < count(sides); ++s) {
     if (!sides[s].condition.holds_nodes()) continue;
-    std::ranges::transform(holders, sides[s].surface.marks(), holders.begin(), std::plus());
-    for (const auto& [node, area] : areas_around(space, sides[s]))
-      areas[node] += shares_[s].emplace_back(node, area).second;
+    const std::vector<double> own = areas_around(space, sides[s]);
+    for (Index node = 0; node < space.size(); ++node) {
+      if (own[node] == 0) continue;
+      ++holders[node];
+      areas[node] += shares_[s].emplace_back(node, own[node]).second;
+    }
   }
-  space.layout().combine(areas.data(), 1);
   for (const int holding : holders) is_shared_.push_back(holding > 1);
   batches_ = space.batches_at(holders);
   std::ranges::copy_if(batches_, std::back_inserter(fluid_batches_),
@@ -54,29 +57,27 @@ FieldMonitor::FieldMonitor(const FlowDomain& domain, int number, const std::vect
   }
 }
 
-FieldMonitor::Sums FieldMonitor::through(const std::vector<TransportSample>& points, const State& state,
-                                         const SampledCoefficient& eddy_viscosity) const {
+FieldMonitor::Sums FieldMonitor::through(const TransportSample& point, const State& state,
+                                         const CellModel& flow) const {
+  const double here = point.value_of(field_.in(state));
+  const double out = point.area * dot(field_at(domain_.space, state, point.cell, point).vector, point.normal);
+  const double diffusivity =
+      field_.settings.diffusivity() +
+      flow.eddy_viscosity.in_cell(point.cell, point.dimension, point.barycentric) / field_.settings.turbulent_prandtl;
   Sums sums;
-  for (const TransportSample& point : points) {
-    const double value = point.value_of(field_.in(state));
-    const double flux = point.area * dot(field_at(domain_.space, state, point.cell, point).vector, point.normal);
-    const double diffusivity =
-        field_.settings.diffusivity() +
-        eddy_viscosity.in_cell(point.cell, point.dimension, point.barycentric) / field_.settings.turbulent_prandtl;
-    sums.area += point.area;
-    sums.value += point.area * value;
-    sums.flux += flux;
-    sums.carried += flux * value;
-    sums.crossing += std::abs(flux);
-    sums.crossed += std::abs(flux) * value;
-    sums.conducted -= point.area * diffusivity * point.normal_slope_of(field_.in(state));
-  }
+  sums[area] = point.area;
+  sums[value] = point.area * here;
+  sums[flux] = out;
+  sums[carried] = out * here;
+  sums[crossing] = std::abs(out);
+  sums[crossed] = std::abs(out) * here;
+  sums[conducted] = -point.area * diffusivity * point.normal_slope_of(field_.in(state));
   return sums;
 }
 
 /// What each node with a given value takes from outside to hold it.
 std::vector<double> FieldMonitor::reactions(const FlowHistory& history, CellModel flow,
-                                            const std::vector<TransportBoundaries::Crossing>& crossings) const {
+                                            const Crossings& crossings) const {
   const State& state = history.state();
   carrier_.resize(at(domain_.space.batches.size(), sample_count(domain_.space) * domain_.space.dimension));
   flow.carrier = carrier_.data();
@@ -93,81 +94,125 @@ std::vector<double> FieldMonitor::reactions(const FlowHistory& history, CellMode
   return rows;
 }
 
+template <class F>
+void FieldMonitor::add_side(Index surface, const FlowHistory& history, const CellModel& flow,
+                            const Crossings& crossings, const F& add) const {
+  const TransportBoundaries& boundaries = field_.boundaries;
+  const Side& side = boundaries.sides()[surface];
+  const std::span<const double> values = field_.in(history.state());
+  for (const Surface::Weight& weight : side.surface.weights)
+    add(surface, weight.node,
+        along<integrals>(area, weight.area) + along<integrals>(value, weight.area * values[weight.node]));
+  for (Index p = 0; p < count(side.points); ++p) {
+    const TransportSample& point = side.points[p];
+    Sums own = side.passage != Passage::closed ? through(point, history.state(), flow) : Sums{};
+    if (side.passage != Passage::periodic) own[conducted] = 0;
+    own[area] = own[value] = 0;
+    const double sensed = point.value_of(values, side.sensed(p));
+    own[conducted] += point.area * boundaries.conducted(side, crossings[surface], p, history.time(), sensed).value;
+    own[carried] += point.area * crossings[surface].mixing(p, sensed).value;
+    if (!side.matching.empty()) {
+      own[value] = point.area * (boundaries.wall_value(side, crossings[surface], p, history.time(), values) -
+                                 point.value_of(values));
+    }
+    add(surface, point.at_nodes[0], own);
+  }
+}
+
 /// A node of several sides gives each what the gradient on its own facets conducts, and the rest by their areas.
-void FieldMonitor::share_out(const State& state, std::vector<double> reactions, std::vector<Sums>& sums) const {
-  for (Index s = 0; s < count(sums); ++s) {
+template <class F>
+void FieldMonitor::share_out(std::span<const Index> chosen, const State& state, std::vector<double> reactions,
+                             const F& add) const {
+  const auto add_inflow = [&](Index side, Index node, double inflow) {
+    add(side, node, along<integrals>(conducted, -inflow));
+  };
+  for (Index s = 0; s < count(rims_); ++s) {
+    const bool is_chosen = std::ranges::count(chosen, s) > 0;
     for (const TransportSample& point : rims_[s]) {
       const double inflow =
           point.area * field_.material_in(point.cell).diffusivity * point.normal_slope_of(field_.in(state));
       for (int local = 0; local < point.nodes; ++local) {
         if (!is_shared_[point.at_nodes[local]]) continue;
         reactions[point.at_nodes[local]] -= point.shape[local] * inflow;
-        sums[s].conducted -= point.shape[local] * inflow;
+        if (is_chosen) add_inflow(s, point.at_nodes[local], point.shape[local] * inflow);
       }
     }
   }
-  field_.space.layout().combine(reactions.data(), 1);
-  for (Index s = 0; s < count(sums); ++s) {
-    for (const auto& [node, share] : shares_[s]) sums[s].conducted -= share * reactions[node];
+  for (const Index s : chosen) {
+    if (s >= count(shares_)) continue;
+    for (const auto& [node, share] : shares_[s]) add_inflow(s, node, share * reactions[node]);
   }
 }
 
-void FieldMonitor::add_columns(const std::string& name, const Sums& sums, std::vector<Column>& row) const {
+template <class F>
+void FieldMonitor::integrate(std::span<const Index> chosen, const FlowHistory& history, const Crossings& crossings,
+                             const F& add) const {
+  const CellModel flow =
+      model_.at(history, domain_.reference_pressure.at_time(history.time()).potential, followed_batches_);
+  const Index sides = count(field_.boundaries.sides());
+  for (const Index surface : chosen) {
+    if (surface < sides) {
+      add_side(surface, history, flow, crossings, add);
+      continue;
+    }
+    for (const TransportSample& point : sections_[surface - sides].second)
+      add(surface, point.at_nodes[0], through(point, history.state(), flow));
+  }
+  if (std::ranges::any_of(chosen, [&](Index surface) { return surface < sides && !shares_[surface].empty(); }))
+    share_out(chosen, history.state(), reactions(history, flow, crossings), add);
+}
+
+std::vector<FieldMonitor::Sums> FieldMonitor::local_sums(const FlowHistory& history, const Crossings& crossings) const {
+  std::vector<Sums> sums(surfaces());
+  integrate(sequence(surfaces()), history, crossings,
+            [&](Index surface, Index /*node*/, const Sums& share) { sums[surface] += share; });
+  return sums;
+}
+
+std::vector<FieldMonitor::Result> FieldMonitor::results(Index surface, const Sums& sums) const {
   const TransportSettings& settings = field_.settings;
-  const auto add = [&](const std::string& kind, double value, Quantity quantity) {
-    row.push_back({.name = name + "." + kind, .value = value, .quantity = quantity, .field = settings.name});
+  const std::vector<Side>& sides = field_.boundaries.sides();
+  const std::string& name =
+      surface < count(sides) ? sides[surface].condition.boundary : sections_[surface - sides.size()].first;
+  std::vector<Result> all;
+  const auto add = [&](const std::string& kind, Quantity quantity, double result, const Sums& slopes) {
+    all.push_back({{.name = name + "." + kind, .value = result, .quantity = quantity, .field = settings.name}, slopes});
+  };
+  const auto add_flow = [&](const std::string& kind, const Sums& slopes) {
+    add(kind, Quantity::field_flow, dot(slopes, sums), slopes);
+  };
+  const auto add_mean = [&](const std::string& kind, Integral weighted, Integral weight) {
+    const double inverse = sums[weight] != 0 ? 1 / sums[weight] : 0;
+    const double mean = sums[weight] != 0 ? sums[weighted] / sums[weight] : 0;
+    add(kind, Quantity::field_value, mean,
+        along<integrals>(weighted, inverse) - along<integrals>(weight, mean * inverse));
   };
   if (settings.is_heat()) {
-    add("heat_flow", settings.capacity * sums.conducted, Quantity::field_flow);
-    add("enthalpy_flow", settings.capacity * sums.carried, Quantity::field_flow);
+    add_flow("heat_flow", along<integrals>(conducted, settings.capacity));
+    add_flow("enthalpy_flow", along<integrals>(carried, settings.capacity));
   } else {
-    add(settings.name + "_flow", sums.conducted + sums.carried, Quantity::field_flow);
+    add_flow(settings.name + "_flow", along<integrals>(conducted, 1.0) + along<integrals>(carried, 1.0));
   }
+  add_mean(settings.name, value, area);
   constexpr double least_net_share = 0.1;  // with less, the fluid goes to and fro, and its net flux is no fair weight
-  const double mean = sums.area > 0 ? sums.value / sums.area : 0;
-  add(settings.name, mean, Quantity::field_value);
-  add("bulk_" + settings.name,
-      std::abs(sums.flux) > least_net_share * sums.crossing ? sums.carried / sums.flux
-      : sums.crossing > 0                                   ? sums.crossed / sums.crossing
-                                                            : mean,
-      Quantity::field_value);
+  const auto [weighted, weight] = std::abs(sums[flux]) > least_net_share * sums[crossing] ? std::pair(carried, flux)
+                                  : sums[crossing] > 0                                    ? std::pair(crossed, crossing)
+                                                                                          : std::pair(value, area);
+  add_mean("bulk_" + settings.name, weighted, weight);
+  return all;
 }
 
 void FieldMonitor::measure(const FlowHistory& history, std::vector<Column>& row) const {
   const State& state = history.state();
   const std::span<const double> values = field_.in(state);
-  const std::vector<Side>& sides = field_.boundaries.sides();
-  const std::vector<TransportBoundaries::Crossing> crossings =
-      field_.boundaries.crossings(history.time(), state, values);
-  const CellModel flow =
-      model_.at(history, domain_.reference_pressure.at_time(history.time()).potential, followed_batches_);
+  const Crossings crossings = field_.boundaries.crossings(history.time(), state, values);
+  std::vector<Sums> sums = local_sums(history, crossings);
   Extremes extremes = field_.local_extremes(state);
-  std::vector<Sums> sums(sides.size());
-  for (Index s = 0; s < count(sides); ++s) {
-    const Side& side = sides[s];
-    Sums& own = sums[s];
-    if (side.passage != Passage::closed) own = through(side.points, state, flow.eddy_viscosity);
-    if (side.passage != Passage::periodic) own.conducted = 0;
-    own.area = own.value = 0;
-    for (const Surface::Weight& weight : side.surface.weights) {
-      own.area += weight.area;
-      own.value += weight.area * values[weight.node];
-    }
-    for (Index p = 0; p < count(side.points); ++p) {
-      const TransportSample& point = side.points[p];
-      const double value = point.value_of(values, side.sensed(p));
-      own.conducted += point.area * field_.boundaries.conducted(side, crossings[s], p, history.time(), value).value;
-      if (!side.matching.empty()) {
-        const double of_wall = field_.boundaries.wall_value(side, crossings[s], p, history.time(), values);
-        own.value += point.area * (of_wall - point.value_of(values));
-        extremes.include(of_wall);
-      }
-      own.carried += point.area * crossings[s].mixing(p, value).value;
-    }
+  for (Index s = 0; s < count(crossings); ++s) {
+    const Side& side = field_.boundaries.sides()[s];
+    for (Index p = 0; p < count(side.matching); ++p)
+      extremes.include(field_.boundaries.wall_value(side, crossings[s], p, history.time(), values));
   }
-  share_out(state, reactions(history, flow, crossings), sums);
-  for (const auto& [name, points] : sections_) sums.push_back(through(points, state, flow.eddy_viscosity));
-
   double largest[] = {-extremes.lowest, extremes.highest};
   double integral = 0;
   for (Index node = 0; node < field_.space.owned(); ++node) integral += field_.measures.integrals[node] * values[node];
@@ -181,8 +226,68 @@ void FieldMonitor::measure(const FlowHistory& history, std::vector<Column>& row)
   row.push_back({name + ".min", -largest[0], Quantity::field_value, 1, true, name});
   row.push_back({name + ".max", largest[1], Quantity::field_value, 1, true, name});
   row.push_back({name + ".mean", integral / field_.measures.volume, Quantity::field_value, 1, false, name});
-  for (Index s = 0; s < count(sums); ++s)
-    add_columns(s < count(sides) ? sides[s].condition.boundary : sections_[s - sides.size()].first, sums[s], row);
+  for (Index surface = 0; surface < count(sums); ++surface) {
+    for (Result& result : results(surface, sums[surface])) row.push_back(std::move(result.column));
+  }
+}
+
+Index FieldMonitor::in_whole(Index node) const {
+  return field_.embedding.is_whole() ? domain_.embedding.node_in_whole(node) : node;
+}
+
+Goal FieldMonitor::surface_goal(Index surface, const Sums& slopes) const {
+  Goal goal{[=, this](const SteadyPoint& point) {
+    std::vector<Term> terms;
+    integrate(std::span(&surface, 1), point.history,
+              field_.boundaries.with_speeds_of(point.state(), point.crossings[number_]),
+              [&](Index /*surface*/, Index node, const Sums& share) {
+                terms.push_back({in_whole(node), dot(slopes, share)});
+              });
+    return terms;
+  }};
+  if (surface >= count(shares_)) return goal;
+  for (const auto& [node, share] : shares_[surface])
+    goal.boundary_values.emplace_back(field_.layout().first + node, slopes[conducted] * share);
+  return goal;
+}
+
+/// Of the nodes that have the extreme, the one with the lowest id stands for it.
+Goal FieldMonitor::extreme_goal(double sign, const State& state) const {
+  const Extremes extremes = field_.local_extremes(state).over_ranks();
+  std::vector<Index> nodes = sequence(field_.space.owned());
+  std::erase_if(nodes,
+                [&](Index node) { return field_.in(state)[node] != (sign > 0 ? extremes.highest : extremes.lowest); });
+  GlobalId first = std::numeric_limits<GlobalId>::max();
+  for (const Index node : nodes) first = std::min(first, field_.space.ids[node]);
+  first = mpi::min(first);
+  std::erase_if(nodes, [&](Index node) { return field_.space.ids[node] != first; });
+  return {[=, this](const SteadyPoint& point) {
+    return nodes.empty() ? std::vector<Term>()
+                         : std::vector<Term>{{in_whole(nodes[0]), field_.in(point.state())[nodes[0]]}};
+  }};
+}
+
+std::optional<Goal> FieldMonitor::goal(const std::string& column, const SteadyPoint& point) const {
+  const std::string& name = field_.settings.name;
+  if (column == name + ".min") return extreme_goal(-1, point.state());
+  if (column == name + ".max") return extreme_goal(1, point.state());
+  if (column == name + ".mean") {
+    return Goal{[this](const SteadyPoint& flow) {
+      std::vector<Term> terms;
+      terms.reserve(field_.space.owned());
+      for (Index node = 0; node < field_.space.owned(); ++node)
+        terms.push_back(
+            {in_whole(node), field_.measures.integrals[node] / field_.measures.volume * field_.in(flow.state())[node]});
+      return terms;
+    }};
+  }
+  const std::vector<Sums> sums = local_sums(point.history, point.crossings[number_]);
+  for (Index surface = 0; surface < count(sums); ++surface) {
+    for (const auto& [own, slopes] : results(surface, mpi::sum_entries(sums[surface]))) {
+      if (own.name == column) return surface_goal(surface, slopes);
+    }
+  }
+  return std::nullopt;
 }
 
 }  // namespace tetflow

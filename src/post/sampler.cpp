@@ -32,6 +32,18 @@ std::vector<double> Sampler::local_sample(const State& state) const {
   return values;
 }
 
+Goal Sampler::goal(Index point, int value) const {
+  const Embedding& embedding = domain_->embedding;
+  const bool is_of_fluid = value < 4 || domain_->transported[value - 4].embedding.is_whole();
+  const std::optional<Location>& here = (is_of_fluid ? in_fluid_ : in_whole_)[point].mine;
+  if (!here) return {[](const SteadyPoint& /*flow*/) { return std::vector<Term>(); }};
+  const Index node =
+      is_of_fluid ? embedding.node_in_whole(embedding.part.node(here->cell, 0)) : embedding.whole.node(here->cell, 0);
+  return {[=, this](const SteadyPoint& flow) {
+    return std::vector<Term>{{node, local_sample(flow.state())[at(point, width()) + value]}};
+  }};
+}
+
 double Sampler::local_value(Index point, std::span<const double> values, int width, int component) const {
   const Space& fluid = domain_->space;
   const std::optional<Location>& here = in_fluid_[point].mine;

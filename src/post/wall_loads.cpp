@@ -105,6 +105,31 @@ std::vector<WallLoads::Load> WallLoads::local_loads(const FlowHistory& history) 
   return loads;
 }
 
+Goal WallLoads::goal(const Resultant& weights) const {
+  const int dimension = domain_->space.dimension;
+  const auto weight_of_load = [=, this](Index i) {
+    return transpose(levers_[i].force) * weights.total + transpose(levers_[i].moment) * weights.torque;
+  };
+  Goal goal{[=, this](const SteadyPoint& point) {
+    std::vector<Term> terms;
+    const std::vector<Load> loads = local_loads(point.history);
+    terms.reserve(loads.size());
+    for (Index i = 0; i < count(loads); ++i) {
+      terms.push_back(
+          {domain_->embedding.node_in_whole(nodes_[i]),
+           dot(weight_of_load(i), loads[i].total) + dot(weights.pressure, levers_[i].force * loads[i].pressure)});
+    }
+    return terms;
+  }};
+  for (Index i = 0; i < count(nodes_); ++i) {
+    for (int axis = 0; axis < dimension; ++axis) {
+      goal.boundary_values.emplace_back(at(nodes_[i], dimension + 1) + axis,
+                                        domain_->settings.fluid.density * weight_of_load(i)[axis]);
+    }
+  }
+  return goal;
+}
+
 WallLoads::Resultant WallLoads::local_resultant(const FlowHistory& history, const Point& centre) const {
   Resultant sums;
   const std::vector<Load> loads = local_loads(history);

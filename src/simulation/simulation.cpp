@@ -49,6 +49,13 @@ std::string spread_of_loads(const Problem& problem, const std::deque<State>& ite
 
 Iterations Simulation::iterations() const { return of_earlier_problems_ + problem_->solver.iterations(); }
 
+const FileLayout& Simulation::layout() {
+  const CheckpointSettings& files = input().checkpoint;
+  if (!layout_)
+    layout_ = std::make_unique<FileLayout>(problem_->space, hdf5::Striping{files.stripe_count, files.stripe_size});
+  return *layout_;
+}
+
 void Simulation::start_as_the_case_says() {
   if (input().initial_from) start_from(interpolate_checkpoint(*input().initial_from, problem_->space));
 }
@@ -61,14 +68,18 @@ void Simulation::start_from(Fields fields) {
 
 Fields Simulation::save() {
   Fields fields;
-  problem_->declare({fields, FieldExchange::Direction::save});
+  FieldExchange exchange(fields, FieldExchange::Direction::save);
+  problem_->declare(exchange);
+  adaptation.declare(exchange);
   problem_->spread_over_solids(fields.arrays);
   return fields;
 }
 
 void Simulation::restore(Fields fields) {
   problem_->keep_to_fluid(fields.arrays);
-  problem_->declare({fields, FieldExchange::Direction::restore});
+  FieldExchange exchange(fields, FieldExchange::Direction::restore);
+  problem_->declare(exchange);
+  adaptation.declare(exchange);
   has_begun_averages_ = false;
 }
 
@@ -140,6 +151,7 @@ void Simulation::rebuild(Case input, std::optional<Mesh> other_mesh) {
   }
   // The old solvers go first: they take the memory, and the PETSc options of their case end with them.
   of_earlier_problems_ = iterations();
+  layout_.reset();
   problem_.reset();
   try {
     problem_ = std::make_unique<Problem>(std::move(input), changes_mesh ? std::move(other_mesh) : old_mesh);
@@ -155,16 +167,9 @@ void Simulation::rebuild(Case input, std::optional<Mesh> other_mesh) {
 void Simulation::remesh(Mesh mesh) { rebuild(input(), std::move(mesh)); }
 
 void Simulation::set_constant(const std::string& name, double value) {
-  if (!input().constants.contains(name)) {
-    std::vector<std::string> names;
-    for (const auto& entry : input().constants) names.push_back(entry.first);
-    throw input_error("{}: it has no constant '{}'. {}", input().path.string(), name,
-                      names.empty() ? "Define it under [constants]." : "Its constants are " + quoted_list(names) + ".");
-  }
+  require_constant(input(), name, input().path.string());
   if (!std::isfinite(value)) throw input_error("constants.{}: {} is not a finite number. Give one.", name, value);
-  Case next;
-  mpi::fail_together(
-      [&] { next = parse_case(input().as_run, input().path, {fmt::format("constants.{}={:.17e}", name, value)}); });
+  Case next = with_constant(input(), name, value);
   if (next.mesh != input().mesh) {
     Mesh mesh = load_mesh(next.mesh, next.flow.discretization.order());
     rebuild(std::move(next), std::move(mesh));

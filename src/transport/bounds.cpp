@@ -26,6 +26,15 @@ void Bounds::widen(double time) {
   }
 }
 
+void Bounds::take_over(const Bounds& other) {
+  for (Index field = 0; field < count(all_); ++field) {
+    const Extremes data = all_[field].data;
+    OfField& own = all_[field] = other.all_[field];
+    if (own.data.range() > 0) own.range *= data.range() / own.data.range();
+    own.data = data;
+  }
+}
+
 Limiter Bounds::limiter(int field) const {
   constexpr double share_of_range = 0.005;  // fronts then overshoot by one or two hundredths
   constexpr double rounding = 1e-9;         // of the level

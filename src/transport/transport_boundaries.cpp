@@ -94,36 +94,48 @@ std::vector<double> TransportBoundaries::conductances(const Side& side, double t
   return all;
 }
 
-std::vector<TransportBoundaries::Crossing> TransportBoundaries::crossings(double time, const State& flow,
-                                                                          std::span<const double> values) const {
+std::vector<double> TransportBoundaries::speeds(const Side& side, const State& flow) const {
+  std::vector<double> all;
+  all.reserve(side.points.size());
+  for (const TransportSample& point : side.points)
+    all.push_back(dot(field_at(fluid_, flow, point.cell, point).vector, point.normal));
+  return all;
+}
+
+Crossings TransportBoundaries::crossings(double time, const State& flow, std::span<const double> values) const {
   struct Sums {
-    double out = 0, carried_out = 0, in = 0, carried_in = 0;
+    double out = 0, in = 0, weight = 0, weighted = 0;
   };
-  std::vector<Crossing> all(sides_.size());
+  Crossings all(sides_.size());
   for (Index s = 0; s < count(sides_); ++s) all[s].conductances = conductances(sides_[s], time, flow);
   if (std::ranges::none_of(sides_, &Side::recirculates)) return all;
   std::vector<Sums> sums(sides_.size());
   mpi::Reductions together;
   for (Index s = 0; s < count(sides_); ++s) {
     if (!sides_[s].recirculates()) continue;
-    for (const TransportSample& point : sides_[s].points) {
-      const double speed =
-          all[s].speeds.emplace_back(dot(field_at(fluid_, flow, point.cell, point).vector, point.normal));
-      (speed > 0 ? sums[s].out : sums[s].in) += point.area * std::abs(speed);
-      (speed > 0 ? sums[s].carried_out : sums[s].carried_in) += point.area * std::abs(speed) * point.value_of(values);
+    all[s].speeds = speeds(sides_[s], flow);
+    for (Index p = 0; p < count(sides_[s].points); ++p) {
+      const TransportSample& point = sides_[s].points[p];
+      (all[s].speeds[p] > 0 ? sums[s].out : sums[s].in) += point.area * std::abs(all[s].speeds[p]);
+      sums[s].weight += point.area * all[s].weight_in_mean(p);
+      sums[s].weighted += point.area * all[s].weight_in_mean(p) * point.value_of(values);
     }
     together.sum(sums[s]);
   }
   together.run();
-  // Where next to nothing leaves, the values at which fluid enters stand in.
-  constexpr double share_of_inflow = 1e-3;
   constexpr double negligible = 1e-6;  // of the outflow: too little to matter to Newton's method or to stability
   for (Index s = 0; s < count(sides_); ++s) {
-    const auto [out, carried_out, in, carried_in] = sums[s];
-    all[s].has_backflow = in > negligible * out;
-    if (in > 0) all[s].entering = (carried_out + share_of_inflow * carried_in) / (out + share_of_inflow * in);
+    all[s].has_backflow = sums[s].in > negligible * sums[s].out;
+    if (sums[s].in > 0) all[s].entering = sums[s].weighted / sums[s].weight;
   }
   return all;
+}
+
+Crossings TransportBoundaries::with_speeds_of(const State& flow, Crossings crossings) const {
+  for (Index s = 0; s < count(sides_); ++s) {
+    if (crossings[s].has_backflow) crossings[s].speeds = speeds(sides_[s], flow);
+  }
+  return crossings;
 }
 
 Dual<double> TransportBoundaries::conducted(const Side& side, const TransportSample& point, double time,

@@ -1,6 +1,7 @@
 #include "tetflow/transport/transport_system.hpp"
 
 #include <limits>
+#include "tetflow/fem/transpose.hpp"
 
 #include "tetflow/transport/limiter_terms.hpp"
 
@@ -130,26 +131,29 @@ TransportModel TransportSystem::model_at(int stage, const std::vector<double>& s
   return model;
 }
 
+std::span<const double> TransportSystem::local_residual(int stage, const Crossings& crossings) {
+  const double time = step_.equations.stages[stage].time;
+  const State& state = step_.states[stage];
+  const std::vector<double> source = fields_.nodal_source(number_, time, state);
+  const TransportModel model = model_at(stage, source);
+  rows_.assign(field.space.size(), 0);
+  add_transport_residual(field.space, model, all_batches_, rows_.data());
+  field.boundaries.add_residual(time, field.in(state), crossings, rows_);
+  const LimiterTerms limiter(field, model, bounds_.limiter(number_));
+  limiter.add_residual(rows_);
+  is_limited_ = is_limited_ || limiter.acts();
+  return rows_;
+}
+
 void TransportSystem::residual(std::span<double> out) {
   const petsc::Event event("TransportResid");
   const Space& space = field.space;
   is_limited_ = has_backflow_ = false;
   for (int s = 0; s < stages_; ++s) {
-    const StepEquations::Stage& stage = step_.equations.stages[s];
-    const State& state = step_.states[s];
-    const std::span<const double> values = field.in(state);
-    const std::vector<double> source = fields_.nodal_source(number_, stage.time, state);
-    const TransportModel model = model_at(s, source);
-    rows_.assign(space.size(), 0);
-    add_transport_residual(space, model, all_batches_, rows_.data());
-
-    const auto crossings = field.boundaries.crossings(stage.time, state, values);
-    field.boundaries.add_residual(stage.time, values, crossings, rows_);
-    const LimiterTerms limiter(field, model, bounds_.limiter(number_));
-    limiter.add_residual(rows_);
-    is_limited_ = is_limited_ || limiter.acts();
+    const std::span<const double> values = field.in(step_.states[s]);
+    const Crossings crossings = field.boundaries.crossings(step_.equations.stages[s].time, step_.states[s], values);
     has_backflow_ = has_backflow_ || std::ranges::any_of(crossings, &TransportBoundaries::Crossing::has_backflow);
-
+    static_cast<void>(local_residual(s, crossings));
     space.layout().collect(rows_.data(), 1);
     for (Index node = 0; node < space.owned(); ++node) {
       const std::size_t row = at(node, stages_) + s;
@@ -158,7 +162,7 @@ void TransportSystem::residual(std::span<double> out) {
   }
 }
 
-BlockMatrix& TransportSystem::assemble(std::span<const double> shift) {
+BlockMatrix& TransportSystem::assemble(std::span<const double> shift, bool transposed) {
   const petsc::Event event("TransportJacob");
   constexpr double share_of_size = 1e-7;  // for the source's slope
   const CellPattern& pattern = field.pattern();
@@ -190,6 +194,7 @@ BlockMatrix& TransportSystem::assemble(std::span<const double> shift) {
   }
   constraints_.apply(matrix, [&](Index row, int /*field*/) { return matrix_scale_ * held_diagonal(row / stages_); });
   matrix.add_to_diagonal(matrix_scale_, shift);
+  if (transposed) transpose_in_place(matrix);
   matrix.finish();
   return matrix;
 }

@@ -15,6 +15,8 @@ class Progress {
   Progress(const std::optional<TimeSettings>& time, double now);
 
   void show_step(const Row& row);
+  /// The last of them. The next mesh's iterations are counted anew.
+  void show_cycle(const std::string& goal, const std::vector<Cycle>& cycles);
   void show_iteration(double residual, const Easing& easing);
 
  private:

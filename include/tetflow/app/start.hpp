@@ -10,9 +10,9 @@ namespace tetflow {
 /// Decides where a run starts, and what becomes of the earlier results in its folder. Every function is collective.
 class Start {
  public:
-  /// Gives the simulation its first state. It may refuse the input, and so changes no result and makes
-  /// no folder. The request and the simulation must outlive it.
-  Start(const RunRequest& request, Simulation& simulation, const FileLayout& layout);
+  /// Gives the simulation its first state, and the mesh of an adapted checkpoint. It may refuse the input, and so
+  /// changes no result and makes no folder. The request and the simulation must outlive it.
+  Start(const RunRequest& request, Simulation& simulation);
 
   /// Whether the folder already holds this run, finished.
   [[nodiscard]] bool is_done() const;
@@ -36,12 +36,12 @@ class Start {
   [[nodiscard]] const Totals& totals() const { return totals_; }
 
  private:
+  [[nodiscard]] Checkpoint read_checkpoint(const std::vector<Path>& candidates);
   void resume(Checkpoint checkpoint);
   void find_history();
 
   const RunRequest& request_;
   Simulation& simulation_;
-  Problem& problem_;
   std::optional<OutputFolder> folder_;
   Totals totals_;
   std::string imported_history_;  // on rank 0: the history.csv of a checkpoint from another folder

@@ -29,6 +29,8 @@ class StopConditions {
   /// Collective: the same, agreed on.
   std::optional<std::string> reason();
 
+  /// The next step will take about so many times the longest so far.
+  void expect_longer_step(double factor) { longest_step_ *= factor; }
   void note_write(double seconds) { write_seconds_ = seconds; }
 
   /// By the clock of `seconds_running`.

@@ -55,7 +55,9 @@ class FlowDomain {
   /// Gives a state the prescribed values at this time.
   void prescribe(double time, State& state) const;
 
-  /// Gives the mid-edge nodes of a linear pressure their values, and a closed domain a mean pressure of zero.
+  /// Gives the mid-edge nodes of a linear pressure their values.
+  void fill_linear_pressure(State& state) const;
+  /// That, and gives a closed domain a mean pressure of zero.
   void complete_pressure(State& state) const;
 
   const Embedding embedding;

@@ -50,6 +50,7 @@ class FlowSolver final : private TransientEquation {
   }
 
   [[nodiscard]] Iterations iterations() const { return solver_->iterations + fields_.iterations(); }
+  [[nodiscard]] Bounds& bounds() { return fields_.bounds; }
   [[nodiscard]] bool is_finished() const;
   [[nodiscard]] bool has_reached_the_end() const { return stepper_.has_reached_the_end(); }
 

@@ -45,6 +45,8 @@ class FlowSystem : public FlowDomain {
   /// Its by-products are the subscale, the dissipation, and what carries the transported fields.
   void residual(std::span<double> out, bool with_by_products = true);
   void ensure_residual();
+  /// Not collective: what this rank's cells add to the rows of the first stage, ghosts included, with no constraints.
+  [[nodiscard]] std::span<const double> local_residual();
   [[nodiscard]] Scales measure() const;
 
   /// The stabilisation's share in the dissipation of kinetic energy, at the last stage.
@@ -82,6 +84,7 @@ class FlowSystem : public FlowDomain {
   [[nodiscard]] double anchor_strength(Index node) const;
   void copy_nodes(const double* from, int from_stages, double* to, int to_stages) const;
   void choose_row_scales();
+  void assemble_local_rows(bool with_by_products);
   void add_closed_domain_terms(int stage, std::span<double> residual) const;
 
   FacetTerms facet_terms_;

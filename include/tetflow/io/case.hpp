@@ -1,6 +1,7 @@
 #pragma once
 
 #include "tetflow/flow/settings.hpp"
+#include "tetflow/io/goal_settings.hpp"
 #include "tetflow/mesh/load.hpp"
 #include "tetflow/post/settings.hpp"
 
@@ -35,6 +36,7 @@ struct Case {
   FlowSettings flow;
   std::optional<Path> initial_from;
   PostSettings post;
+  GoalSettings goals;
   OutputSettings output;
   CheckpointSettings checkpoint;
   std::vector<VectorLength> vectors;
@@ -45,6 +47,12 @@ Case read_case(const Path& path, const std::vector<std::string>& overrides);
 
 /// The same for the bytes of a file.
 Case parse_case(std::string_view bytes, const Path& path, const std::vector<std::string>& overrides);
+
+/// Collective: the case with another value for one of its constants.
+Case with_constant(const Case& input, const std::string& name, double value);
+
+/// Refuses a name that is none of the case's constants. `place` is where it was given.
+void require_constant(const Case& input, const std::string& name, const std::string& place);
 
 /// Refuses vectors of another length than the mesh's dimension.
 void require_dimension(const Case& input, int dimension);

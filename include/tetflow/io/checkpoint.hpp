@@ -32,9 +32,15 @@ struct Checkpoint {
 /// Collective: writes the file whole or not at all, with an XDMF file beside it.
 void write_checkpoint(const Path& path, const FileLayout& layout, const Case& input, Fields fields, Totals totals);
 
+/// Collective: gives the layout in which to read a checkpoint. It may first go over to that checkpoint's own mesh.
+using LayoutFor = std::function<const FileLayout&(const hdf5::Reader& checkpoint)>;
+
 /// Collective: the newest whole one of these files, which are in rising order. Each damaged one is named in a
 /// warning. It is an input error if none is whole, or if the mesh or the elements differ.
-Checkpoint read_newest_checkpoint(const std::vector<Path>& files, const FileLayout& layout, const Case& input);
+Checkpoint read_newest_checkpoint(const std::vector<Path>& files, const LayoutFor& layout_for, const Case& input);
+
+/// Collective: a checkpoint's own mesh, if that was adapted from one with this signature.
+std::optional<Mesh> read_adapted_mesh(const hdf5::Reader& checkpoint, const std::vector<double>& origin);
 
 /// Collective: opens a checkpoint on every rank, and refuses what is none, or is of a later format.
 hdf5::Reader open_checkpoint(const Path& path);

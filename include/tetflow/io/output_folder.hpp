@@ -18,6 +18,9 @@ inline constexpr const char* running = "running.json";
 inline constexpr const char* index = "solution.xdmf";
 inline constexpr const char* case_as_run = "case-as-run.toml";
 inline constexpr const char* report = "report.html";  // which tetflow-report makes
+inline constexpr const char* cycles = "adaptation.csv";
+inline constexpr const char* adapted_mesh = "adapted-mesh.xdmf";
+inline constexpr const char* adapted_mesh_data = "adapted-mesh.h5";
 inline constexpr const char* fields = "fields";
 inline constexpr const char* mesh = "mesh.h5";  // in `fields`
 inline constexpr const char* checkpoints = "checkpoints";
@@ -51,7 +54,7 @@ class OutputFolder {
   [[nodiscard]] std::vector<Path> checkpoints() const;
 
   /// Moves earlier results to a new previous-N, or removes them. Other files stay. `samples` are this run's own files
-  /// of lines and streamlines. Returns where the results went, or an empty path.
+  /// of lines, streamlines and adaptation. Returns where the results went, or an empty path.
   Path clear(bool overwrite, const std::vector<std::string>& samples) const;
 
   /// Before a run goes back to `step`: moves what is later to a new previous-N, with a copy of the history.

@@ -6,6 +6,9 @@
 
 namespace tetflow {
 
+/// Of the fields on cells that show where a column's error arises.
+inline constexpr const char* error_field_prefix = "error_of_";
+
 /// The fields over time: one HDF5 file for each state, written once and never opened again, so a viewer cannot get in
 /// the way. Every function is collective.
 class Series {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "tetflow/io/adaptation.hpp"
 #include "tetflow/io/case.hpp"
 #include "tetflow/io/checkpoint.hpp"
 #include "tetflow/io/history.hpp"
@@ -17,6 +18,8 @@ struct Summary {
   double peak_memory_mb = 0;
   std::vector<std::string> files;  // of lines and streamlines
   std::vector<std::string> warnings;
+  GoalResults goals;
+  std::vector<Cycle> cycles;
 };
 
 /// The content of summary.json. A run that has finished or failed gets the statistics of its forces.

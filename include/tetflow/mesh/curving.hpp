@@ -13,6 +13,10 @@ bool round_boundary(Mesh& mesh);
 /// agree. Where `may_straighten`, cells that are still tangled lose their curvature.
 void bend_cells(WholeMesh& whole, const std::vector<std::array<std::string, 2>>& periodic, bool may_straighten);
 
+/// The pairs of edge nodes that are periodic images of each other.
+std::vector<std::array<Index, 2>> periodic_edge_nodes(Mesh mesh,
+                                                      const std::vector<std::array<std::string, 2>>& periodic);
+
 std::optional<Index> first_tangled_cell(const Mesh& mesh);
 
 void require_untangled(const Mesh& mesh, const std::string& source);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "tetflow/mesh/geometry.hpp"
+#include "tetflow/mesh/box_tree.hpp"
 
 namespace tetflow {
 
@@ -17,7 +17,7 @@ struct LooseFacet {
   Vec<Point, 6> nodes{};
 };
 
-/// A bounding volume hierarchy, for the nearest of many facets.
+/// Finds the nearest of many facets.
 class FacetTree {
  public:
   explicit FacetTree(std::vector<LooseFacet> facets);
@@ -26,13 +26,8 @@ class FacetTree {
   [[nodiscard]] double distance(const Point& point) const;
 
  private:
-  // A branch is a range of the facets, and has the box in the place of its middle one.
-  BoundingBox build(Index first, Index end);
-  [[nodiscard]] BoundingBox box_of(Index first, Index end) const;
-  void search(Index first, Index end, const Point& point, double& least) const;
-
   std::vector<LooseFacet> facets_;
-  std::vector<BoundingBox> of_facets_, of_branches_;
+  BoxTree tree_;
 };
 
 }  // namespace tetflow

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "tetflow/mesh/build.hpp"
+#include "tetflow/runtime/star.hpp"
 
 namespace tetflow {
 
@@ -16,5 +17,13 @@ std::vector<int> partition_slabs(const Mesh& slab);
 
 /// Collective: sends each cell of a distributed mesh to this rank. They arrive in the order of the senders.
 Mesh migrate(Mesh given, const std::vector<int>& part_of_cell);
+
+/// Collective: all of a distributed mesh on rank 0, where each point and cell has its id as its index.
+Mesh gather_mesh(const Mesh& mesh);
+
+/// Collective: from the items with these ids to their places in such a mesh.
+inline Star star_to_root(GlobalId total, std::span<const GlobalId> ids) {
+  return {Ranges::even(total).gathered(mpi::size()), ids};
+}
 
 }  // namespace tetflow

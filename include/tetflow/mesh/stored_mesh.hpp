@@ -19,6 +19,12 @@ hdf5::Table<GlobalId> cell_table(const Mesh& mesh, const Star& cells);
 /// Collective: gives `mesh` this rank's rows of the cells, and their points. Returns the star from those to their rows.
 Star take_cells(const hdf5::Table<GlobalId>& cells, const hdf5::Table<double>& points, Mesh& mesh);
 
+/// Collective: adds what a stored mesh has beside its points and cells. Its names go into the text `description`.
+void add_groups(const Mesh& mesh, const std::string& description, hdf5::Writer& writer);
+
+/// Collective: this rank's slab of the mesh in a file that has all that.
+Mesh read_slab(const hdf5::Reader& reader, const std::string& description);
+
 /// Collective.
 void write_stored_mesh(const Mesh& mesh, const Path& xdmf);
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "tetflow/post/goal.hpp"
 #include "tetflow/post/level_model.hpp"
 #include "tetflow/post/values.hpp"
 
@@ -19,19 +20,39 @@ class FieldMonitor {
 
   /// Collective: appends its columns, for the newest level.
   void measure(const FlowHistory& history, std::vector<Column>& row) const;
+  /// Collective: one of those columns near a steady flow, or else nothing. The monitor must outlive it.
+  [[nodiscard]] std::optional<Goal> goal(const std::string& column, const SteadyPoint& point) const;
 
  private:
-  /// Integrals over a surface. The flows are outward, and over the fluid's capacity.
-  struct Sums {
-    double area = 0, value = 0, flux = 0, carried = 0, crossing = 0, crossed = 0, conducted = 0;
+  /// Integrals over a surface, which is a side or, after those, a section. The flows are outward, and over the fluid's
+  /// capacity.
+  enum Integral { area, value, flux, carried, crossing, crossed, conducted, integrals };
+  using Sums = Vec<double, integrals>;
+
+  /// A column of a surface, with its slopes by the integrals.
+  struct Result {
+    Column column;
+    Sums slopes;
   };
 
-  [[nodiscard]] Sums through(const std::vector<TransportSample>& points, const State& state,
-                             const SampledCoefficient& eddy_viscosity) const;
+  [[nodiscard]] Index surfaces() const { return count(field_.boundaries.sides()) + count(sections_); }
+  [[nodiscard]] Sums through(const TransportSample& point, const State& state, const CellModel& flow) const;
   [[nodiscard]] std::vector<double> reactions(const FlowHistory& history, CellModel flow,
-                                              const std::vector<TransportBoundaries::Crossing>& crossings) const;
-  void share_out(const State& state, std::vector<double> reactions, std::vector<Sums>& sums) const;
-  void add_columns(const std::string& name, const Sums& sums, std::vector<Column>& row) const;
+                                              const Crossings& crossings) const;
+  /// These call `add(surface, node, sums)` for each of this rank's shares, with a node of the field near which it lies.
+  template <class F>
+  void add_side(Index surface, const FlowHistory& history, const CellModel& flow, const Crossings& crossings,
+                const F& add) const;
+  template <class F>
+  void share_out(std::span<const Index> chosen, const State& state, std::vector<double> reactions, const F& add) const;
+  template <class F>
+  void integrate(std::span<const Index> chosen, const FlowHistory& history, const Crossings& crossings,
+                 const F& add) const;
+  [[nodiscard]] std::vector<Sums> local_sums(const FlowHistory& history, const Crossings& crossings) const;
+  [[nodiscard]] std::vector<Result> results(Index surface, const Sums& sums) const;
+  [[nodiscard]] Index in_whole(Index node) const;
+  [[nodiscard]] Goal surface_goal(Index surface, const Sums& slopes) const;
+  [[nodiscard]] Goal extreme_goal(double sign, const State& state) const;
 
   const FlowDomain& domain_;
   int number_;
@@ -40,7 +61,7 @@ class FieldMonitor {
   std::vector<Index> batches_, fluid_batches_;                 // that have a node with a given value
   std::vector<Index> followed_batches_;                        // in which it needs the flow's coefficients
   std::vector<std::vector<TransportSample>> rims_;             // of each such side: where it shares nodes with another
-  std::vector<std::vector<std::pair<Index, double>>> shares_;  // of each side: its nodes, with its share of their area
+  std::vector<std::vector<std::pair<Index, double>>> shares_;  // of each side: its nodes, and its share of their area
   std::vector<bool> is_shared_;
   mutable LevelModel model_;
   mutable std::vector<Pack> carrier_;

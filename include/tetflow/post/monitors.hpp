@@ -25,6 +25,8 @@ class Monitors {
 
   /// The means, fluxes, forces, probes, errors, sections and transported fields of the newest level.
   [[nodiscard]] Measurement measure(const FlowHistory& history) const;
+  /// A column near this steady flow, if it is of a kind that has an adjoint. The monitors must outlive it.
+  [[nodiscard]] std::optional<Goal> goal(const std::string& column, const SteadyPoint& point) const;
 
  private:
   /// What takes all ranks, in one reduction.
@@ -36,6 +38,7 @@ class Monitors {
   };
   [[nodiscard]] Sums sum_up(const FlowHistory& history, const State& state) const;
 
+  [[nodiscard]] std::optional<Goal> force_goal(Index force, const std::string& column) const;
   /// The coefficients along given directions go to `directed`.
   void add_force(const ForceSettings& force, double area, const WallLoads::Resultant& sums, std::vector<Column>& row,
                  std::vector<Column>& directed) const;

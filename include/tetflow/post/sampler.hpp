@@ -2,6 +2,7 @@
 
 #include "tetflow/flow/flow_domain.hpp"
 #include "tetflow/mesh/locate.hpp"
+#include "tetflow/post/goal.hpp"
 
 namespace tetflow {
 
@@ -21,6 +22,8 @@ class Sampler {
   /// The same for a scalar on the nodes of the fluid, which is zero where there is none.
   [[nodiscard]] double local_value(Index point, std::span<const double> values, int width = 1, int component = 0) const;
 
+  /// One of a point's values. The sampler must outlive it.
+  [[nodiscard]] Goal goal(Index point, int value) const;
   [[nodiscard]] bool is_in_fluid(Index point) const { return in_fluid_[point].found; }
 
  private:

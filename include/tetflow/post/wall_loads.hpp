@@ -1,5 +1,6 @@
 #pragma once
 
+#include "tetflow/post/goal.hpp"
 #include "tetflow/post/level_model.hpp"
 
 namespace tetflow {
@@ -26,6 +27,8 @@ class WallLoads {
   WallLoads(const FlowDomain& domain, const std::vector<int>& groups);
 
   [[nodiscard]] const Surface& surface() const { return surface_; }
+  /// A weighted sum of the components of the resultant about the origin. The loads must outlive it.
+  [[nodiscard]] Goal goal(const Resultant& weights) const;
 
   /// This rank's shares, ghosts included.
   [[nodiscard]] std::vector<Load> local_loads(const FlowHistory& history) const;

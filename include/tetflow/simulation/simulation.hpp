@@ -3,6 +3,8 @@
 #include <limits>
 #include <memory>
 
+#include "tetflow/io/adaptation.hpp"
+#include "tetflow/io/file_layout.hpp"
 #include "tetflow/simulation/problem.hpp"
 
 namespace tetflow {
@@ -18,6 +20,8 @@ class Simulation {
   [[nodiscard]] const Problem& problem() const { return *problem_; }
   [[nodiscard]] const Case& input() const { return problem_->input; }
 
+  /// Likewise.
+  [[nodiscard]] const FileLayout& layout();
   [[nodiscard]] GlobalId step() const { return problem_->solver.history.step; }
   [[nodiscard]] double time() const { return problem_->solver.history.time(); }
   [[nodiscard]] bool is_finished() const { return problem_->solver.is_finished(); }
@@ -56,11 +60,14 @@ class Simulation {
   /// Goes on with another value for one of the case's constants.
   void set_constant(const std::string& name, double value);
 
+  AdaptationRecord adaptation;
+
  private:
   void rebuild(Case input, std::optional<Mesh> other_mesh);
   void begin_averages();
 
   std::unique_ptr<Problem> problem_;
+  std::unique_ptr<FileLayout> layout_;
   Iterations of_earlier_problems_;
   Iterations of_last_step_;
   double last_step_ = 0;

@@ -25,6 +25,8 @@ class Bounds {
   /// none. Returns whether that changes their equations.
   bool review(const std::vector<int>& solved, double time, const State& state, bool is_steady);
 
+  /// Takes the limiters of a steady solve with slightly other data, and moves them with the data.
+  void take_over(const Bounds& other);
   [[nodiscard]] Limiter limiter(int field) const;
 
   /// A limiter that is so many times wider is easier to solve with.

@@ -4,8 +4,8 @@
 
 namespace tetflow {
 
-/// For the matrix of a convection-diffusion equation: ILU(0) in short steps, and else multigrid, which may move on to
-/// more fill and to a direct solver. Every function is collective.
+/// For the matrix of a convection-diffusion equation, or of an adjoint: ILU(0) in short steps, and else multigrid,
+/// which may move on to more fill and to a direct solver. Every function is collective.
 class FieldPreconditioner {
  public:
   /// The matrix must be assembled. It takes options under `prefix`.

@@ -72,6 +72,13 @@ class TransportBoundaries {
     bool has_backflow = false;
     std::vector<double> conductances;  // between a wall function's points and their matching points
 
+    /// The weight of a point in the mean that enters, per area. Where next to nothing leaves, the values at which fluid
+    /// enters stand in.
+    [[nodiscard]] double weight_in_mean(Index point) const {
+      constexpr double share_of_inflow = 1e-3;
+      return std::max(speeds[point], -share_of_inflow * speeds[point]);
+    }
+
     /// What the fluid that enters at a point takes from the field there, per area, and its slope by the value.
     [[nodiscard]] Dual<double> mixing(Index point, double value) const {
       return has_backflow ? std::max(-speeds[point], 0.0) * (Dual<double>{value, 1} - entering) : Dual<double>{};
@@ -91,6 +98,8 @@ class TransportBoundaries {
   /// Collective. `flow` starts with a mixed field on the fluid.
   [[nodiscard]] std::vector<Crossing> crossings(double time, const State& flow, std::span<const double> values) const;
 
+  /// Not collective: the same for a flow that is a little different, with the values that enter held.
+  [[nodiscard]] std::vector<Crossing> with_speeds_of(const State& flow, std::vector<Crossing> crossings) const;
   /// What a side's flux or transfer conducts out at a point, per area, and its slope by the value there.
   [[nodiscard]] Dual<double> conducted(const Side& side, const TransportSample& point, double time, double value) const;
 
@@ -130,6 +139,7 @@ class TransportBoundaries {
   [[nodiscard]] Data local_data(double time) const;
 
  private:
+  [[nodiscard]] std::vector<double> speeds(const Side& side, const State& flow) const;
   [[nodiscard]] std::vector<double> conductances(const Side& side, double time, const State& flow) const;
 
   const Space& space_;
@@ -140,5 +150,8 @@ class TransportBoundaries {
   std::vector<int> holders_;  // of each node, the side that gives its value, or -1
   std::optional<Constraints> constraints_;
 };
+
+/// Of each side of a field.
+using Crossings = std::vector<TransportBoundaries::Crossing>;
 
 }  // namespace tetflow

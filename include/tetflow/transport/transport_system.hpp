@@ -34,6 +34,8 @@ class TransportSystem {
   [[nodiscard]] double terms() const { return terms_; }
 
   void residual(std::span<double> out);
+  /// Not collective: what this rank's cells add to the rows of one stage, ghosts included, with no constraints.
+  [[nodiscard]] std::span<const double> local_residual(int stage, const Crossings& crossings);
 
   // At the last residual, on this rank.
   [[nodiscard]] bool is_limited() const { return is_limited_; }
@@ -47,7 +49,7 @@ class TransportSystem {
 
   /// Assembles `matrix_scale()` times the derivative by the field itself, with the value that backflow brings held.
   /// `shift` is as a Jacobian has it.
-  BlockMatrix& assemble(std::span<const double> shift = {});
+  BlockMatrix& assemble(std::span<const double> shift = {}, bool transposed = false);
   [[nodiscard]] double matrix_scale() const { return matrix_scale_; }
   [[nodiscard]] NodalMatrix for_preconditioner() const;
 

@@ -91,25 +91,6 @@ void read_facets(const hdf5::Table<GlobalId>& table, const Ranges& cells, const 
   facets = mpi::exchange_joined(outgoing);
 }
 
-Mesh read_slab(const hdf5::Reader& reader) {
-  Mesh mesh = nlohmann::json::parse(reader.text("description"));
-  const hdf5::Table<GlobalId> cells = reader.table<GlobalId>("cells");
-  const hdf5::Table<GlobalId> sets = reader.table<GlobalId>("region_sets");
-  const hdf5::Table<double> points = reader.table<double>("points");
-  mesh.total_cells = cells.rows.total();
-  mesh.total_points = points.rows.total();
-  if (cells.width != mesh.nodes_per_cell() || points.width != 3 || sets.width != 1 ||
-      sets.rows.total() != mesh.total_cells)
-    throw failure("its tables do not fit each other");
-  require_below(cells.values, 1, 0, mesh.total_points);
-  require_below(sets.values, 1, 0, count(mesh.region_sets));
-  take_cells(cells, points, mesh);
-  mesh.cell_region_sets.assign(sets.values.begin(), sets.values.end());
-  for (const auto& [name, facets] : facet_tables)
-    read_facets(reader.table<GlobalId>(name), cells.rows, mesh, mesh.*facets);
-  return mesh;
-}
-
 }  // namespace
 
 const char* xdmf_topology(const Mesh& mesh) {
@@ -148,12 +129,27 @@ Star take_cells(const hdf5::Table<GlobalId>& cells, const hdf5::Table<double>& p
   return star;
 }
 
-void write_stored_mesh(const Mesh& mesh, const Path& xdmf) {
-  const Path data = Path(xdmf).replace_extension(".h5");
+Mesh read_slab(const hdf5::Reader& reader, const std::string& description) {
+  Mesh mesh = nlohmann::json::parse(reader.text(description));
+  const hdf5::Table<GlobalId> cells = reader.table<GlobalId>("cells");
+  const hdf5::Table<GlobalId> sets = reader.table<GlobalId>("region_sets");
+  const hdf5::Table<double> points = reader.table<double>("points");
+  mesh.total_cells = cells.rows.total();
+  mesh.total_points = points.rows.total();
+  if (cells.width != mesh.nodes_per_cell() || points.width != 3 || sets.width != 1 ||
+      sets.rows.total() != mesh.total_cells)
+    throw failure("its tables do not fit each other");
+  require_below(cells.values, 1, 0, mesh.total_points);
+  require_below(sets.values, 1, 0, count(mesh.region_sets));
+  take_cells(cells, points, mesh);
+  mesh.cell_region_sets.assign(sets.values.begin(), sets.values.end());
+  for (const auto& [name, facets] : facet_tables)
+    read_facets(reader.table<GlobalId>(name), cells.rows, mesh, mesh.*facets);
+  return mesh;
+}
+
+void add_groups(const Mesh& mesh, const std::string& description, hdf5::Writer& writer) {
   const Star cells(Ranges::even(mesh.total_cells), mesh.cell_ids);
-  hdf5::Writer writer;
-  writer.take("points", point_table(mesh, Star(Ranges::even(mesh.total_points), mesh.point_ids)));
-  writer.take("cells", cell_table(mesh, cells));
   const std::vector<GlobalId> sets(mesh.cell_region_sets.begin(), mesh.cell_region_sets.end());
   writer.take("region_sets", hdf5::Table<GlobalId>{cells.roots(), 1, cells.to_roots(sets, 1)});
   for (const auto& [name, facets] : facet_tables) {
@@ -167,7 +163,15 @@ void write_stored_mesh(const Mesh& mesh, const Path& xdmf) {
     for (const Row& row : rows) table.values.insert(table.values.end(), row.begin(), row.end());
     writer.take(name, std::move(table));
   }
-  writer.add_text("description", nlohmann::json(mesh).dump(1));
+  writer.add_text(description, nlohmann::json(mesh).dump(1));
+}
+
+void write_stored_mesh(const Mesh& mesh, const Path& xdmf) {
+  const Path data = Path(xdmf).replace_extension(".h5");
+  hdf5::Writer writer;
+  writer.take("points", point_table(mesh, Star(Ranges::even(mesh.total_points), mesh.point_ids)));
+  writer.take("cells", cell_table(mesh, Star(Ranges::even(mesh.total_cells), mesh.cell_ids)));
+  add_groups(mesh, "description", writer);
   writer.set_attribute("mesh_format_version", mesh_format_version);
   writer.write(data);
   mpi::on_root([&] { replace_file(xdmf, format_index(mesh, data.filename())); });
@@ -193,7 +197,7 @@ std::optional<Mesh> read_stored_slab(const Path& file) {
       throw input_error(
           "{}: it has format version {}, and this tetflow reads up to {}. Use the later tetflow that wrote it.", data,
           version, mesh_format_version);
-    return read_slab(reader);
+    return read_slab(reader, "description");
   } catch (const Error& error) {
     if (error.code() == ExitCode::bad_input) throw;
     cause = error.what();
