@@ -61,7 +61,7 @@ def flow_section(run: Run, plane: Plane | None, is_steady: bool, transported: li
     else:
         where = f"in the plane {'xyz'[section.axis]} = {number(section.position, 10)}"
     if is_steady:
-        what = "The steady flow" if run.status == "finished" else "The last saved iterate, which has not converged,"
+        what = "The steady flow" if run.figure("steps") > 0 else "The last saved iterate, which has not converged,"
     else:
         what = f"The newest saved state, of step {state.step:,} at time {number(state.time)},"
     stretch = f" The {'xyz'[raster.axes[1]]} axis is stretched {number(raster.stretch, 3)} times."

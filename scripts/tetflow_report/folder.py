@@ -44,10 +44,11 @@ class Run:
             entry = entry.get(key, next((item for name, item in entry.items() if name.lower() == key), None))
         return entry
 
-    def figure(self, *keys: str) -> float:
+    def figure(self, *keys: str | int) -> float:
         """A number of the summary, or NaN."""
         entry: Any = self.summary
         for key in keys:
+            entry = dict(enumerate(entry)) if isinstance(entry, list) else entry
             entry = entry.get(key) if isinstance(entry, dict) else None
         return float(entry) if isinstance(entry, (int, float)) else math.nan
 

@@ -171,6 +171,7 @@ def lines(run: Run, warnings: list[str]) -> Html:
     """Only a run that finishes writes them: until then, such files are of an earlier state."""
     files = run.summary.get("files")
     names = [Path(str(name)).name for name in files] if run.status == "finished" and isinstance(files, list) else []
+    names = [name for name in names if name != "adaptation.csv" or "adaptation" not in run.summary]
     names = [name for name in names if name.endswith(".csv") and name.removesuffix("csv") + "vtp" not in names]
     parts = []
     for name in names[:MOST_LINES]:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from . import measurements
+from . import goals, measurements
 from .drawing import COLOURS
 from .folder import Plane, Run
 from .markup import ABSENT, Html, count, duration, join, note, number, table, tag
@@ -103,7 +103,8 @@ def build_page(run: Run, plane: Plane | None, h5py_advice: str) -> tuple[str, li
             from .flow import flow_section
             flow = flow_section(run, plane, is_steady, measurements.transported(history), warnings)
         sections = {
-            "Flow": flow, "Forces": measurements.forces(run, history),
+            "Flow": flow, "Error estimates": join([goals.estimates(run), goals.cycles(run)]),
+            "Sensitivities": goals.sensitivities(run), "Forces": measurements.forces(run, history),
             "Fluxes and pressures": measurements.boundaries(run, history),
             "Heat and scalars": measurements.fields(run, history),
             "Probes": measurements.probes(run, history), "Energy": measurements.energy(history),

@@ -12,8 +12,9 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+from . import estimates
 from .benchmarks import BENCHMARKS, Benchmark, Check
-from .comparison import Comparison, header, row
+from .comparison import Comparison, Verdict, header, row, tally
 from .curves import Unmeasurable
 from .run import Launcher, RunFailed, Tables
 
@@ -52,6 +53,23 @@ def validate(benchmark: Benchmark, launcher: Launcher, cases: Path, output: Path
             yield comparison
 
 
+def try_estimates(name: str, launcher: Launcher, cases: Path, output: Path) -> Iterator[estimates.Effectivity]:
+    study = estimates.STUDIES[name]
+    for elements, settings in study.runs():
+        title, tables = f"{BENCHMARKS[name].title}, {elements}", Tables(output / f"{name}-{elements}")
+        try:
+            seconds = launcher.run(cases / f"{name}.toml", settings, tables.folder)
+            cost = [f"{tables.unknowns:,}", f"{seconds:.1f}"]
+            results = [estimates.Effectivity.of(reference, tables) for reference in study.references]
+        except (RunFailed, OSError, KeyError) as error:
+            complain(title, error)
+            cost, results = ["", ""], [estimates.Effectivity(reference) for reference in study.references]
+        for result in results:
+            print(row([title, *result.cells(), *cost], estimates.COLUMNS), flush=True)
+            title, cost = "", ["", ""]
+            yield result
+
+
 def find_program(scripts: Path) -> str:
     if given := os.environ.get("TETFLOW"):
         if found := shutil.which(given):
@@ -76,6 +94,8 @@ def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=__doc__, epilog="benchmarks:" + listing,
                                      formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("names", nargs="*", metavar="NAME", help="the benchmarks to run (default: all)")
+    parser.add_argument("--estimates", action="store_true",
+                        help="show the error estimates of the steady laminar benchmarks beside their true errors")
     parser.add_argument("--ranks", type=int, metavar="N", default=min(2, len(os.sched_getaffinity(0))),
                         help="MPI ranks for each run (default: one a core, up to 2)")
     parser.add_argument("--output", type=Path, metavar="DIR", help="keep each run's results in a folder within DIR")
@@ -86,9 +106,11 @@ def main(scripts: Path) -> int:
     """`scripts` is the folder of the entry script."""
     parser = make_parser()
     arguments = parser.parse_intermixed_args()
+    known = list(estimates.STUDIES if arguments.estimates else BENCHMARKS)
     for name in arguments.names:
-        if name not in BENCHMARKS:
-            parser.error(f"there is no benchmark '{name}'. Choose from {', '.join(BENCHMARKS)}.")
+        if name not in known:
+            kind = "benchmark with estimates" if arguments.estimates else "benchmark"
+            parser.error(f"there is no {kind} '{name}'. Choose from {', '.join(known)}.")
     if arguments.ranks < 1:
         parser.error(f"--ranks is {arguments.ranks}. Give 1 or more.")
     try:
@@ -96,13 +118,13 @@ def main(scripts: Path) -> int:
     except FileNotFoundError as error:
         parser.error(str(error))
 
-    print(header(), flush=True)
+    print(header(estimates.COLUMNS) if arguments.estimates else header(), flush=True)
+    results: list[Comparison | estimates.Effectivity] = []
     with tempfile.TemporaryDirectory(prefix="tetflow-validate-") as scratch:
         output = (arguments.output or Path(scratch)).absolute()
-        comparisons = [comparison for name in dict.fromkeys(arguments.names or BENCHMARKS)
-                       for comparison in validate(BENCHMARKS[name], launcher, cases, output)]
-    failed = sum(not comparison.passed for comparison in comparisons)
-    judged = sum(comparison.tolerance is not None or not comparison.passed for comparison in comparisons)
-    ranks = "1 rank" if launcher.ranks == 1 else f"{launcher.ranks} ranks"
-    print(f"\n{judged - failed} of {judged} checks passed, on {ranks}.")
-    return 1 if failed else 0
+        for name in dict.fromkeys(arguments.names or known):
+            results += (try_estimates(name, launcher, cases, output) if arguments.estimates else
+                        validate(BENCHMARKS[name], launcher, cases, output))
+    verdicts = [result.verdict for result in results]
+    print("\n" + tally(verdicts, "on 1 rank" if launcher.ranks == 1 else f"on {launcher.ranks} ranks"))
+    return 1 if Verdict.FAILED in verdicts else 0

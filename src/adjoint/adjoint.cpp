@@ -82,7 +82,7 @@ void Adjoint::find_borders(bool with_fields) {
 
 void Adjoint::prepare(bool with_fields) {
   earlier_iterations_ = iterations();
-  TransposedSystem& system = system_.emplace(equations_, graph_, with_fields, precision_);
+  TransposedSystem& system = system_.emplace(equations_, graph_, with_fields, precision_, monitors_.force_nodes());
   find_borders(with_fields);
   for (Border& border : borders_) {
     border.column = slope_by(border, [&] { return equations_.residual(); });
@@ -100,13 +100,18 @@ void Adjoint::prepare(bool with_fields) {
 Adjoint::Solution Adjoint::solve(const std::string& column) {
   std::optional<Goal> goal = monitors_.goal(column, equations_.point);
   if (!goal) throw failure("the column '{}' has no adjoint", column);
-  const State gradient = gradient_of(goal->terms, equations_, graph_);
+  State gradient = gradient_of(goal->terms, equations_, graph_);
   // Passive fields have no part in the adjoint of the flow's own results.
   const FlowSystem& flow = equations_.system;
-  const bool needs_fields = !active_fields(flow.settings).empty() ||
-                            mpi::any(std::ranges::any_of(std::span(gradient).subspan(flow.field_size()),
-                                                         [](double entry) { return entry != 0; }));
+  const bool has_active_fields = !active_fields(flow.settings).empty();
+  const bool needs_fields =
+      has_active_fields || mpi::any(std::ranges::any_of(std::span(gradient).subspan(flow.field_size()),
+                                                        [](double entry) { return entry != 0; }));
   if (!system_ || (needs_fields && !system_->has_fields())) prepare(needs_fields);
+  if (goal->reactions) {
+    combine(gradient, 1, gradient, 1, system_.value().gradient_of_reactions(*goal));
+    if (has_active_fields) combine(gradient, 1, gradient, 1, gradient_of(goal->reactions, equations_, graph_, 1));
+  }
   State adjoint = system_.value().solve(gradient, tolerance_);
 
   std::vector<double> of_borders;

@@ -46,7 +46,7 @@ double difference_step(double size) {
   return std::exp2(std::floor(std::log2(share * size)));
 }
 
-State gradient_of(const Terms& terms, SteadyEquations& equations, const Graph& graph) {
+State gradient_of(const Terms& terms, SteadyEquations& equations, const Graph& graph, int first_part) {
   const petsc::Event event("GoalGradient");
   SteadyPoint& point = equations.point;
   const State base = point.state();
@@ -62,6 +62,7 @@ State gradient_of(const Terms& terms, SteadyEquations& equations, const Graph& g
       for (const Index row : graph[node]) displaced_beside[row] = node;
     }
     for (const Component& component : equations.components) {
+      if (component.part < first_part) continue;
       const double step = difference_step(component.size);
       displace(component, colours[colour], base, step, point.state());
       const std::vector<Term> after = terms(point);

@@ -11,19 +11,33 @@ using petsc::check;
 constexpr int most_iterations = 2000;
 constexpr double useless_residual = 1e-3;  // with more left, even an estimate may be far off
 
+/// Of each owned unknown. The pressure's is what balances the velocity on the node's own cells, and its mean size. Its
+/// largest value may be that of a singular point, and the rows of large cells would then hide all others.
+std::vector<double> sizes_of_flow(const FlowSystem& flow, double speed) {
+  const Space& space = flow.space;
+  double mean = 0;
+  for (Index node = 0; node < space.owned(); ++node)
+    mean += flow.measures.volumes[node] * std::abs(scalar_at(flow.state(0), node, space.dimension));
+  mean = mpi::sum(mean) / flow.measures.volume;
+  const double viscosity = flow.measure().viscosity;
+  std::vector<double> sizes(flow.unknowns(), speed);
+  for (Index node = 0; node < space.owned(); ++node) {
+    scalar_at(sizes, node, space.dimension) =
+        mean + flow.settings.fluid.density * speed * (speed + viscosity / flow.measures.spacings[node]);
+  }
+  return sizes;
+}
+
 }  // namespace
 
 TransposedSystem::TransposedSystem(SteadyEquations& equations, const Graph& graph, bool with_fields,
-                                   Precision precision)
-    : equations_(equations) {
+                                   Precision precision, std::vector<bool> force_nodes)
+    : equations_(equations), force_nodes_(std::move(force_nodes)) {
   if (with_fields) coupling_.emplace(equations, graph);
   assemble(options::any_tuning_with_prefix("-adjoint_") ? Precision::doubles : precision);
-  auto component = equations.components.begin();
-  for (const Block& block : blocks_) {
-    for (std::size_t i = 0; i < block.part.owned(); ++i)
-      weights_.push_back(component[static_cast<int>(i % block.part.width)].size);
-    component += block.part.width;
-  }
+  weights_ = sizes_of_flow(equations.system, equations.components[0].size);
+  for (Index i = 1; i < count(blocks_); ++i)
+    weights_.insert(weights_.end(), blocks_[i].part.owned(), equations.fields[i - 1].size());
   operator_.emplace(weights_.size(), weights_.size(),
                     [this](::Vec in, ::Vec out) { pack(multiply(unpack(in, false)), true, out); });
   // Strong buoyancy needs a long Krylov basis, and a restart would lose it.
@@ -41,7 +55,15 @@ TransposedSystem::TransposedSystem(SteadyEquations& equations, const Graph& grap
 void TransposedSystem::assemble(Precision precision) {
   blocks_.clear();
   FlowMatrices& flow = matrices_.emplace(equations_.system, precision);
-  flow.assemble_adjoint();
+  reactions_.clear();
+  flow.assemble_adjoint([&](const BlockMatrix& cells) {
+    for (Index row = 0; row < count(force_nodes_); ++row) {
+      if (force_nodes_[row])
+        cells.pattern().for_each_local(row, [&](Index column, Index slot) {
+          reactions_.push_back({row, column, cells.read(slot)});
+        });
+    }
+  });
   blocks_.push_back({equations_.parts[0], [&flow](::Vec in, ::Vec out) { flow.multiply(in, out); },
                      FieldPreconditioner(flow.for_preconditioner(), "adjoint_", false),
                      equations_.system.matrix_scale(), flow.adjoint_factors()});
@@ -56,6 +78,20 @@ void TransposedSystem::assemble(Precision precision) {
                        field.matrix_scale(),
                        {1, 1, 1, 1}});
   }
+}
+
+State TransposedSystem::gradient_of_reactions(const Goal& goal) const {
+  const FlowSystem& flow = equations_.system;
+  const int width = mixed_width(flow.space);
+  State weights(flow.state_size());
+  for (const auto& [place, value] : goal.boundary_values) weights[place] = -value / flow.matrix_scale();
+  State gradient(flow.state_size());
+  for (const auto& [row, column, entries] : reactions_) {
+    const auto product = entries * append(vector_at(weights, row, flow.space.dimension), 0.0);
+    for (int i = 0; i < width; ++i) gradient[at(column, width) + i] += product[i];
+  }
+  equations_.collect_gradient(gradient);
+  return gradient;
 }
 
 void TransposedSystem::apply_block(Block& block, const petsc::LinearMap& map, double scale, const State& in,

@@ -29,6 +29,8 @@ double megabytes_to_expect(const Problem& problem) {
   for (const TransportedField& field : system.transported)
     kilobytes += of_elements({{{1.5, 2}, {3, 4.5}}}) * static_cast<double>(field.space.layout().ranges().total());
   if (stage_count(flow.time) > 1) kilobytes *= 2.7;
+  // An estimate solves on a space with four or eight times the nodes, and keeps the flow's matrices meanwhile.
+  if (problem.input.goals.has_estimates()) kilobytes *= 1 + 1.4 * std::exp2(problem.mesh.dimension);
   return 55.0 * mpi::size() + kilobytes / 1000;
 }
 

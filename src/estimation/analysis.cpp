@@ -40,13 +40,32 @@ std::string field_name(std::string column, const std::vector<Field>& others) {
   return name;
 }
 
+/// What the error is taken to be below. An estimate may be too small, by as much as the last cycle's has turned out to
+/// be, or at first by half. And where local errors cancel by chance, those of the richer space do not.
+double error_bound(const ErrorEstimate& estimate, const std::vector<Cycle>& earlier) {
+  constexpr double least_factor = 1.2;
+  constexpr double first_factor = 2;
+  constexpr double share_of_spread = 0.03;  // as much was seen left where the estimate passed through zero
+  constexpr double first_share_of_spread = 0.15;
+  const double size = std::abs(estimate.error);
+  if (earlier.empty()) return first_factor * size + first_share_of_spread * estimate.spread;
+  const Cycle& last = earlier.back();
+  const double missed = estimate.value + estimate.error - (last.value + last.estimate);
+  const double share_missed = missed / last.estimate;
+  // An estimate that was wrong by several times says nothing of how the error shrinks.
+  const double lacking = !(std::abs(share_missed) < first_factor) ? std::abs(missed)
+                         : share_missed < -1 || share_missed > 0  ? std::abs(share_missed) * size
+                                                                  : 0;
+  return least_factor * (size + lacking) + share_of_spread * estimate.spread;
+}
+
 /// Whether the largest indicator is on a cell so small that rounding would spoil its children.
 bool has_reached_a_point(const Problem& problem, const std::vector<double>& indicators) {
   constexpr double smallest = 1e-8;  // of the domain
   const double largest = mpi::max(indicators.empty() ? 0 : std::ranges::max(indicators));
-  return mpi::any(std::ranges::any_of(sequence(count(indicators)), [&](Index cell) {
-    return indicators[cell] == largest &&
-           longest_edge(problem.mesh, cell) < smallest * problem.solver.system.measures.diameter;
+  return mpi::any(std::ranges::any_of(sequence(count(indicators)), [&](Index k) {
+    return indicators[k] == largest && longest_edge(problem.mesh, k / simplex::edge_count(problem.mesh.dimension)) <
+                                           smallest * problem.solver.system.measures.diameter;
   }));
 }
 
@@ -66,18 +85,15 @@ void Analysis::keep(const std::string& column, const ErrorEstimate& estimate) {
 }
 
 std::optional<Mesh> Analysis::adapt(const ErrorEstimate& estimate, const Mesh& shape, double seconds) {
-  // An estimate may be a fifth too small. And where local errors cancel by chance, those of the richer space do not.
-  constexpr double safety = 1.25;
-  constexpr double share_of_spread = 0.1;
   const Problem& problem = simulation_.problem();
   const GoalSettings& goals = problem.input.goals;
   const AdaptSettings& settings = goals.adapt.value();
-  const double bound = safety * std::abs(estimate.error) + share_of_spread * estimate.spread;
-  const double uncertainty = bound > 0 ? bound / std::abs(estimate.value) : 0;
   const auto cells = static_cast<double>(problem.mesh.total_cells);
   std::vector<Cycle>& cycles = simulation_.adaptation.cycles;
   // A restart may have estimated on this mesh before.
   if (!cycles.empty() && cycles.back().cells == cells) cycles.pop_back();
+  const double bound = error_bound(estimate, cycles);
+  const double uncertainty = bound > 0 ? bound / std::abs(estimate.value) : 0;
   cycles.push_back(
       {cells, static_cast<double>(problem.unknowns()), estimate.value, estimate.error, uncertainty, seconds});
   if (uncertainty <= settings.tolerance) return std::nullopt;
@@ -92,11 +108,7 @@ std::optional<Mesh> Analysis::adapt(const ErrorEstimate& estimate, const Mesh& s
         state);
     return std::nullopt;
   }
-  // Splitting a cell takes about three quarters of its error. Near the end, no more are split than that needs.
-  constexpr double least_share = 0.4;
-  constexpr double most_share = 0.7;
-  const double share = std::clamp((1 - 0.7 * settings.tolerance / uncertainty) / 0.75, least_share, most_share);
-  std::optional<Mesh> next = refine_where_needed(problem, surface_.value(), shape, estimate.indicators, share);
+  std::optional<Mesh> next = refine_where_needed(problem, surface_.value(), shape, estimate.indicators);
   if (next) return next;
   shortfall = fmt::format(
       "adapt.max_unknowns: {} are not enough: on {} unknowns, {}. {}", with_commas(settings.most_unknowns),

@@ -54,8 +54,7 @@ Enrichment::Enrichment(Problem& problem, const TrueSurface& surface, const Mesh&
   }
   for (Index cell = 0; cell < fine.mesh.cell_count(); ++cell) {
     for (int local = 0; local < fine.mesh.nodes_per_cell(); ++local)
-      descents[fine.space.node(cell, local)] = {cell, local,
-                                                position_in_parent(shape.dimension, children_[cell], local)};
+      descents[fine.space.node(cell, local)] = {cell, local, position_in_parent(cell, local)};
   }
   fine.solver.history.levels.front().state = prolong(coarse.solver.history.state());
 }

@@ -27,8 +27,11 @@ ErrorEstimate ErrorEstimator::estimate(const std::string& column) {
 
   equations_.system.fill_linear_pressure(adjoint);
   for (const auto& [place, boundary_value] : goal.boundary_values) adjoint[place] += boundary_value;
-  const std::vector<double> at_vertices = errors_at_vertices(spaces_, residual_, adjoint);
-  const double factor = 1 / (1 - share_left(spaces_, adjoint, at_vertices));
+  const LocalErrors local(spaces_, residual_, adjoint);
+  // Coarse cells make a smooth adjoint look singular, and that of a probe or a mean pressure is so in any flow. With
+  // these shares the benchmarks' estimates scatter evenly about their errors.
+  const double belief = mpi::any(!goal.boundary_values.empty()) ? 0.7 : 0.4;
+  const double factor = 1 / (1 - belief * local.share_left());
 
   const Space& space = coarse.space;
   const int corners = space.dimension + 1;
@@ -40,19 +43,19 @@ ErrorEstimate ErrorEstimator::estimate(const std::string& column) {
   Vec<double, 2> sums{};
   for (Index k = 0; k < space.mesh.cell_count() * corners; ++k) {
     const Index vertex = space.node(k / corners, k % corners);
-    const double share = factor * at_vertices[vertex] / cells_at[vertex];
+    const double share = factor * local.at_vertices()[vertex] / cells_at[vertex];
     result.by_cells[k / corners] += share;
     result.indicators[k / corners] += std::abs(share);
     sums += Vec<double, 2>{share, std::abs(share)};
   }
   sums = mpi::sum_entries(sums);
   result.spread = sums[1];
-  if (getenv("DBG"))
-    fmt::print("DBG change {:.3e} local {:.3e} spread {:.3e} factor {:.2f} its {}\n", change, sums[0] / factor,
-               sums[1] / factor, factor, adjoint_.iterations());
   // What has no place of its own, such as the stabilisation's error, arises where the rest does.
   for (Index cell = 0; cell < space.mesh.cell_count() && result.spread > 0; ++cell)
     result.by_cells[cell] += (result.error - sums[0]) * result.indicators[cell] / result.spread;
+  const std::vector<double> of_cells = std::exchange(result.indicators, local.shares_of_edges());
+  for (Index k = 0; k < count(result.indicators); ++k)
+    result.indicators[k] *= of_cells[k / simplex::edge_count(space.dimension)];
   return result;
 }
 

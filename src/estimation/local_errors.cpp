@@ -3,6 +3,10 @@
 namespace tetflow {
 namespace {
 
+double size_without_pressure(int part, const CellAccess::Values& values) {
+  return part == 0 ? norm(head<3>(values)) : std::abs(values[3]);
+}
+
 /// How far each node of the richer space lies from its place in its parent.
 std::vector<Point> displacements(const Enrichment& spaces) {
   const Mesh& coarse = spaces.coarse.mesh;
@@ -66,72 +70,98 @@ void add_boundary_errors(const Enrichment& spaces, const State& adjoint, std::ve
   }
 }
 
-/// Raises the entries of a cell's vertices to the most by which a state departs from a linear one along one of its
-/// edges. The pressure does not count, and each part is divided by its size.
-void note_curvature(const CellAccess& access, const State& state, const std::vector<double>& sizes, Index cell,
-                    double& largest) {
-  const int dimension = access.space.dimension;
-  for (int part = 0; part < access.parts(); ++part) {
-    for (int node = dimension + 1; node < access.space.mesh.nodes_per_cell() && sizes[part] > 0; ++node) {
-      const auto [a, b] = simplex::ends(dimension, node);
-      const auto read = [&](int local) { return access.read(state, part, cell, local); };
-      const CellAccess::Values surplus = read(node) - 0.5 * (read(a) + read(b));
-      largest = std::max(largest, (part == 0 ? norm(head<3>(surplus)) : std::abs(surplus[3])) / sizes[part]);
-    }
-  }
-}
-
 }  // namespace
 
-std::vector<double> errors_at_vertices(const Enrichment& spaces, const State& residual, const State& adjoint) {
-  State missed;
-  combine(missed, 1, adjoint, -1, spaces.prolong(spaces.interpolate(adjoint)));
+LocalErrors::LocalErrors(const Enrichment& spaces, const State& residual, const State& adjoint)
+    : spaces_(spaces), adjoint_(adjoint), weights_(spaces.on_fine.parts()), at_vertices_(spaces.coarse.space.size()) {
+  combine(missed_, 1, adjoint, -1, spaces.prolong(spaces.interpolate(adjoint)));
   std::vector<double> errors(spaces.descents.size());
   add_boundary_errors(spaces, adjoint, errors);
   const Space& coarse = spaces.coarse.space;
-  std::vector<double> at_vertices(coarse.size());
   for (Index node = 0; node < count(errors); ++node) {
     const auto& [cell, local, position] = spaces.descents[node];
-    for (int part = 0; part < spaces.on_fine.parts(); ++part)
-      errors[node] -=
-          dot(spaces.on_fine.read(missed, part, cell, local), spaces.on_fine.read(residual, part, cell, local));
+    for (int part = 0; part < spaces.on_fine.parts(); ++part) {
+      const CellAccess::Values rows = spaces.on_fine.read(residual, part, cell, local);
+      errors[node] -= dot(spaces.on_fine.read(missed_, part, cell, local), rows);
+      weights_[part] += size_without_pressure(part, rows);
+    }
     for (int vertex = 0; vertex <= coarse.dimension; ++vertex)
-      at_vertices[coarse.node(spaces.parent(cell), vertex)] += position[vertex] * errors[node];
+      at_vertices_[coarse.node(spaces.parent(cell), vertex)] += position[vertex] * errors[node];
   }
-  coarse.layout().combine(at_vertices.data(), 1);
-  return at_vertices;
+  coarse.layout().combine(at_vertices_.data(), 1);
+  mpi::reduce_each<double>(weights_, MPI_SUM);
 }
 
-/// Where the adjoint is like r^λ, halving the cells divides its curvature along an edge by 2^λ, and the error by 4^λ.
-double share_left(const Enrichment& spaces, const State& adjoint, const std::vector<double>& at_vertices) {
-  constexpr double most = 0.47;  // at a right-angled corner, where λ is 0.544
-  const Space& coarse = spaces.coarse.space;
-  if (coarse.mesh.order == 1) return 0;
-  const FlowDomain& domain = spaces.fine.solver.system;
-  std::vector<double> sizes{domain.layout().magnitude(adjoint)};
-  for (const TransportedField& field : domain.transported) sizes.push_back(field.layout().magnitude(adjoint));
-  std::vector<Vec<double, 2>> of_cells(coarse.mesh.cell_count());
-  const State interpolant = spaces.interpolate(adjoint);
-  for (Index cell = 0; cell < count(of_cells); ++cell)
-    note_curvature(spaces.on_coarse, interpolant, sizes, cell, of_cells[cell][0]);
-  for (Index cell = 0; cell < spaces.fine.mesh.cell_count(); ++cell)
-    note_curvature(spaces.on_fine, adjoint, sizes, cell, of_cells[spaces.parent(cell)][1]);
+double LocalErrors::size_of(const State& state, Index cell, std::initializer_list<std::pair<int, double>> sum) const {
+  double largest = 0;
+  for (int part = 0; part < count(weights_); ++part) {
+    CellAccess::Values values{};
+    for (const auto& [local, factor] : sum) values += factor * spaces_.on_fine.read(state, part, cell, local);
+    largest = std::max(largest, weights_[part] * size_without_pressure(part, values));
+  }
+  return largest;
+}
+
+std::vector<double> LocalErrors::shares_of_edges() const {
+  const Mesh& mesh = spaces_.coarse.mesh;
+  const int edges = simplex::edge_count(mesh.dimension);
+  using ByEdges = Vec<double, 6>;
+  std::vector<ByEdges> of_adjoint(mesh.cell_count());
+  for (Index cell = 0; cell < spaces_.fine.mesh.cell_count(); ++cell) {
+    for (int node = mesh.dimension + 1; node <= mesh.dimension + edges; ++node) {
+      const simplex::Barycentric position = spaces_.position_in_parent(cell, node);
+      for (int edge = 0; edge < edges; ++edge) {
+        if (position[simplex::edges[edge][0]] + position[simplex::edges[edge][1]] < 1) continue;
+        double& largest = of_adjoint[spaces_.parent(cell)][edge];
+        largest = std::max(largest, size_of(missed_, cell, {{node, 1}}));
+      }
+    }
+  }
+  const auto normalised = [](const ByEdges& weights) {
+    const double sum = sum_over<6>([&](int edge) { return weights[edge]; });
+    return (sum > 0 ? 1 / sum : 0) * weights;
+  };
+  std::vector<double> shares;
+  for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
+    const ByEdges of_length = make_vec<6>([&](int edge) {
+      const auto [a, b] = simplex::edges[edge];
+      return edge < edges ? std::pow(norm(mesh.point(cell, a) - mesh.point(cell, b)), 4) : 0;
+    });
+    std::copy_n(normalised(normalised(of_length) + normalised(of_adjoint[cell])).entries, edges,
+                std::back_inserter(shares));
+  }
+  return shares;
+}
+
+/// The adjoint's departure from a linear one along an edge, over its change there, tells how singular it is. The ratio
+/// falls with the cells' size where it is smooth, and stays where it is like r^λ. At a right-angled corner λ is 0.544.
+double LocalErrors::share_left() const {
+  const Space& coarse = spaces_.coarse.space;
+  const Mesh& fine = spaces_.fine.mesh;
+  constexpr double ratio_at_corner = 0.186;  // 2^-λ − 1/2
+  // That is 4^-λ for halved cells. What quadratic elements leave of linear ones' error was measured.
+  const double share_at_corner = coarse.mesh.order == 2 ? 0.47 : 0.25;
   std::vector<Vec<double, 2>> around(coarse.size());
-  for (Index cell = 0; cell < count(of_cells); ++cell) {
-    for (int vertex = 0; vertex <= coarse.dimension; ++vertex) {
-      Vec<double, 2>& own = around[coarse.node(cell, vertex)];
-      own = {std::max(own[0], of_cells[cell][0]), std::max(own[1], of_cells[cell][1])};
+  for (Index cell = 0; cell < fine.cell_count(); ++cell) {
+    for (int node = fine.dimension + 1; node < fine.nodes_per_cell(); ++node) {
+      const auto [a, b] = simplex::ends(fine.dimension, node);
+      const double change = size_of(adjoint_, cell, {{a, -1}, {b, 1}});
+      const double departure = size_of(adjoint_, cell, {{a, -0.5}, {node, 1}, {b, -0.5}});
+      for (int vertex = 0; vertex <= coarse.dimension; ++vertex) {
+        Vec<double, 2>& own = around[coarse.node(spaces_.parent(cell), vertex)];
+        own = {std::max(own[0], change), std::max(own[1], departure)};
+      }
     }
   }
   coarse.layout().collect(reinterpret_cast<double*>(around.data()), 2, MPI_MAX);
   Vec<double, 2> sums{};
   for (Index node = 0; node < coarse.owned(); ++node) {
-    const auto [before, after] = around[node].entries;
-    if (before > 0)
-      sums += std::abs(at_vertices[node]) * Vec<double, 2>{std::min(std::pow(after / before, 2), most), 1};
+    const auto [change, departure] = around[node].entries;
+    const double singular = change > 0 ? std::min(std::pow(departure / change / ratio_at_corner, 2), 1.0) : 0;
+    sums += std::abs(at_vertices_[node]) * Vec<double, 2>{singular, 1};
   }
   sums = mpi::sum_entries(sums);
-  return sums[1] > 0 ? sums[0] / sums[1] : 0;
+  return sums[1] > 0 ? share_at_corner * sums[0] / sums[1] : 0;
 }
 
 }  // namespace tetflow

@@ -53,7 +53,7 @@ NodalMatrix FlowMatrices::for_preconditioner() const {
           system.settings.time.has_value()};
 }
 
-void FlowMatrices::assemble(bool stabilised, bool exact, std::span<const double> shift, BlockMatrix& matrix) const {
+void FlowMatrices::assemble_cells(bool stabilised, bool exact, BlockMatrix& matrix) const {
   matrix.clear();
   for (auto [equation, stage, model] : system.contributions()) {
     if (stabilised) model.stabilization = Stabilization::supg_pspg;
@@ -66,6 +66,9 @@ void FlowMatrices::assemble(bool stabilised, bool exact, std::span<const double>
                         slots(equation, column), matrix);
     }
   }
+}
+
+void FlowMatrices::add_boundaries(bool exact, std::span<const double> shift, BlockMatrix& matrix) const {
   for (int s = 0; s < system.stages; ++s) {
     system.facet_terms_.add_jacobian(system.model_at(s), system.stage_data_[s].facets, system.states_[s],
                                      exact ? nullptr : &stresses_[s].on_facets, system.matrix_scale_, s, matrix);
@@ -94,11 +97,13 @@ void FlowMatrices::assemble_jacobian(bool exact, std::span<const double> shift) 
                           data.slope_shares);
     system.facet_terms_.linearise_stress(system.model_at(s), system.states_[s], data.on_facets);
   }
-  assemble(false, exact, shift, jacobian);
-  jacobian.finish();
-  if (!stand_in_) return;
-  assemble(true, exact, shift, *stand_in_);
-  stand_in_->finish();
+  const auto assemble = [&](BlockMatrix& matrix, bool stabilised) {
+    assemble_cells(stabilised, exact, matrix);
+    add_boundaries(exact, shift, matrix);
+    matrix.finish();
+  };
+  assemble(jacobian, false);
+  if (stand_in_) assemble(*stand_in_, true);
 }
 
 Vec<double, largest_block_size> FlowMatrices::adjoint_factors() const {
@@ -107,15 +112,17 @@ Vec<double, largest_block_size> FlowMatrices::adjoint_factors() const {
   return factors;
 }
 
-void FlowMatrices::assemble_adjoint() {
+void FlowMatrices::assemble_adjoint(const std::function<void(const BlockMatrix&)>& look) {
   const petsc::Event event("Jacobian");
-  const auto assemble_into = [&](BlockMatrix& matrix, bool stabilised) {
-    assemble(stabilised, true, {}, matrix);
+  const auto assemble = [&](BlockMatrix& matrix, bool stabilised) {
+    assemble_cells(stabilised, true, matrix);
+    if (!stabilised) look(matrix);
+    add_boundaries(true, {}, matrix);
     transpose_in_place(matrix, adjoint_factors());
     matrix.finish();
   };
-  assemble_into(jacobian, false);
-  if (stand_in_) assemble_into(*stand_in_, true);
+  assemble(jacobian, false);
+  if (stand_in_) assemble(*stand_in_, true);
 }
 
 void FlowMatrices::multiply(::Vec in, ::Vec out) {

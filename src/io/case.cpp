@@ -284,6 +284,7 @@ SectionSettings read_cut(Keys& keys, const Named& named, const FlowSettings& flo
 
 void read_samples(Keys& keys, PostSettings& post) {
   std::set<std::string> files{"history"};
+  if (keys.has("adapt")) files.insert("adaptation");
   const auto claim_file = [&](Keys& section, const std::string& name) {
     if (name.find('/') != std::string::npos || name.starts_with('.') || name.size() > 200 ||
         !files.insert(lower_case(name)).second) {

@@ -114,12 +114,10 @@ Bisection::Bisection(const Mesh& whole, const std::vector<std::array<std::string
   });
 }
 
-std::vector<bool> Bisection::edges_to_split(std::span<const Index> cells) const {
+std::vector<bool> Bisection::edges_to_split(std::span<const Index> edges) const {
   std::vector<bool> is_split(stacks_.size());
   std::vector<Index> waiting;
-  for (const Index cell : cells) {
-    for (const Index edge : mesh_.cell(cell).subspan(mesh_.dimension + 1)) waiting.push_back(stacks_[edge]);
-  }
+  for (const Index edge : edges) waiting.push_back(stacks_[edge]);
   while (!waiting.empty()) {
     const Index stack = waiting.back();
     waiting.pop_back();
@@ -155,8 +153,8 @@ std::vector<Child> Bisection::children_of(Index cell, const std::vector<bool>& i
   return children;
 }
 
-WholeMesh Bisection::refine(std::span<const Index> cells, int order) const {
-  const std::vector<bool> is_split = edges_to_split(cells);
+WholeMesh Bisection::refine(std::span<const Index> edges, int order) const {
+  const std::vector<bool> is_split = edges_to_split(edges);
   WholeMesh whole;
   Mesh& mesh = whole.mesh;
   mesh.dimension = mesh_.dimension;

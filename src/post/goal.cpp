@@ -54,6 +54,14 @@ std::optional<Goal> Monitors::force_goal(Index force, const std::string& column)
   return loads_[force].goal(weights);
 }
 
+std::vector<bool> Monitors::force_nodes() const {
+  std::vector<bool> marks(domain_.space.size());
+  for (const WallLoads& loads : loads_) {
+    for (const Index node : loads.nodes()) marks[node] = true;
+  }
+  return marks;
+}
+
 std::optional<Goal> Monitors::goal(const std::string& column, const SteadyPoint& point) const {
   std::optional<Goal> found;
   for (const auto& [settings, surface] : domain_.boundaries.all()) {

@@ -76,27 +76,38 @@ WallLoads::WallLoads(const FlowDomain& domain, const std::vector<int>& groups)
   }
 }
 
+CellModel WallLoads::model_at(const FlowHistory& history) const {
+  return model_.at(history, domain_->reference_pressure.at_time(history.time()).potential, batches_);
+}
+
+template <class F>
+void WallLoads::for_each_rim_share(const CellModel& model, const State& state, const F& add) const {
+  const Space& space = domain_->space;
+  for (const SurfacePoint& point : rim_) {
+    const FieldPoint<double, 3> flow = field_at(space, state, point.cell, point);
+    const double viscosity =
+        viscosity_factor(space, model, point) * domain_->viscosity.of(shear_rate_squared(flow.gradient)) +
+        model.eddy_viscosity.in_cell(point.cell, space.dimension, point.barycentric);
+    const Point traction = stress(flow.gradient, flow.scalar * model.inverse_density, viscosity) * point.normal;
+    for (int local = 0; local < point.nodes; ++local) {
+      const auto found = std::ranges::lower_bound(nodes_, space.node(point.cell, local));
+      if (found == nodes_.end() || *found != space.node(point.cell, local)) continue;
+      add(static_cast<Index>(found - nodes_.begin()),
+          space.to_node(point.cell, local, (point.area * point.shape[local]) * traction));
+    }
+  }
+}
+
 std::vector<WallLoads::Load> WallLoads::local_loads(const FlowHistory& history) const {
   const Space& space = domain_->space;
   const double density = domain_->settings.fluid.density;
   const ReferencePressure::Datum datum = domain_->reference_pressure.at_time(history.time());
   const CellModel model = model_.at(history, datum.potential, batches_);
-  std::vector<double> reactions = model_.residual(model, history, batches_);
-  for (const SurfacePoint& point : rim_) {
-    const FieldPoint<double, 3> flow = field_at(space, history.state(), point.cell, point);
-    const double viscosity =
-        viscosity_factor(space, model, point) * domain_->viscosity.of(shear_rate_squared(flow.gradient)) +
-        model.eddy_viscosity.in_cell(point.cell, space.dimension, point.barycentric);
-    const Point traction = stress(flow.gradient, flow.scalar / density, viscosity) * point.normal;
-    for (int local = 0; local < point.nodes; ++local) {
-      add_vector_at(reactions, space.node(point.cell, local), space.dimension,
-                    space.to_node(point.cell, local, (-point.area * point.shape[local]) * traction));
-    }
-  }
+  const std::vector<double> reactions = model_.residual(model, history, batches_);
   std::vector<Load> loads;
   loads.reserve(nodes_.size());
-  for (Index i = 0; i < count(nodes_); ++i)
-    loads.push_back({nodes_[i], -density * vector_at(reactions, nodes_[i], space.dimension), {}});
+  for (const Index node : nodes_) loads.push_back({node, -density * vector_at(reactions, node, space.dimension), {}});
+  for_each_rim_share(model, history.state(), [&](Index i, const Point& force) { loads[i].total += density * force; });
   for (const auto& [row, column, normal] : pressure_weights_) {
     const double reference = domain_->reference_pressure.at_node(datum, column);
     loads[row].total += reference * normal;
@@ -107,26 +118,33 @@ std::vector<WallLoads::Load> WallLoads::local_loads(const FlowHistory& history) 
 
 Goal WallLoads::goal(const Resultant& weights) const {
   const int dimension = domain_->space.dimension;
-  const auto weight_of_load = [=, this](Index i) {
-    return transpose(levers_[i].force) * weights.total + transpose(levers_[i].moment) * weights.torque;
-  };
-  Goal goal{[=, this](const SteadyPoint& point) {
-    std::vector<Term> terms;
-    const std::vector<Load> loads = local_loads(point.history);
-    terms.reserve(loads.size());
-    for (Index i = 0; i < count(loads); ++i) {
-      terms.push_back(
-          {domain_->embedding.node_in_whole(nodes_[i]),
-           dot(weight_of_load(i), loads[i].total) + dot(weights.pressure, levers_[i].force * loads[i].pressure)});
-    }
-    return terms;
-  }};
+  const auto term = [this](Index i, double value) { return Term{domain_->embedding.node_in_whole(nodes_[i]), value}; };
+  Goal goal;
+  std::vector<Point> by_force;  // per unit density, at each node
   for (Index i = 0; i < count(nodes_); ++i) {
-    for (int axis = 0; axis < dimension; ++axis) {
-      goal.boundary_values.emplace_back(at(nodes_[i], dimension + 1) + axis,
-                                        domain_->settings.fluid.density * weight_of_load(i)[axis]);
-    }
+    by_force.push_back(domain_->settings.fluid.density *
+                       (transpose(levers_[i].force) * weights.total + transpose(levers_[i].moment) * weights.torque));
+    for (int axis = 0; axis < dimension; ++axis)
+      goal.boundary_values.emplace_back(at(nodes_[i], dimension + 1) + axis, by_force[i][axis]);
   }
+  goal.terms = [=, this](const SteadyPoint& point) {
+    std::vector<Term> terms;
+    for_each_rim_share(model_at(point.history), point.state(),
+                       [&](Index i, const Point& force) { terms.push_back(term(i, dot(by_force[i], force))); });
+    if (weights.pressure == Point{}) return terms;
+    for (const auto& [row, column, normal] : pressure_weights_)
+      terms.push_back(
+          term(row, scalar_at(point.state(), column, dimension) * dot(weights.pressure, levers_[row].force * normal)));
+    return terms;
+  };
+  goal.reactions = [=, this](const SteadyPoint& point) {
+    const std::vector<double> reactions = model_.residual(model_at(point.history), point.history, batches_);
+    std::vector<Term> terms;
+    terms.reserve(nodes_.size());
+    for (Index i = 0; i < count(nodes_); ++i)
+      terms.push_back(term(i, -dot(by_force[i], vector_at(reactions, nodes_[i], dimension))));
+    return terms;
+  };
   return goal;
 }
 

@@ -29,6 +29,7 @@ COARSE = {
     "kovasznay": {},
     "naca0012": {"mesh.parameters.n": 2},
     "sphere": {"mesh.parameters.h": 0.15, "constants.Re": 20},
+    "square_bar": {"adapt.tolerance": 3e-3},
     "step_down": {"constants.h": 0.2, "time.step": 0.1, "time.end": 0.3},
     "stirred_tank": {"mesh.parameters.h": 0.035},
     "taylor_green": {},
@@ -105,6 +106,13 @@ class Examples(ProgramTest):
         self.assert_mass_balances(result)
         self.assertAlmostEqual(result["inlet.flux"], -4 / 9, delta=0.05)
         self.assertGreater(result["body.force_x"], 0)
+
+    def test_square_bar(self):
+        """The force is μ U times a function of U / μ, so by Euler's theorem its derivatives add up to twice it."""
+        result = self.run_coarse("square_bar", ranks=2)
+        self.assertAlmostEqual(result["bar.coefficient_x"], 6.9407, delta=3e-3 * 6.9407)
+        slopes = result.summary["sensitivities"]["bar.force_x"]
+        self.assertAlmostEqual((1e-3 * slopes["mu"] + 0.2 * slopes["U"]) / result["bar.force_x"], 2, places=5)
 
     def test_step_down(self):
         result = self.run_coarse("step_down")

@@ -11,7 +11,7 @@ from support import ENVIRONMENT, PROGRAM, ROOT, ProgramTest
 sys.path.insert(0, str(ROOT / "scripts"))
 from tetflow_validation import curves  # noqa: E402
 from tetflow_validation.benchmarks import BENCHMARKS, Check  # noqa: E402
-from tetflow_validation.comparison import Comparison  # noqa: E402
+from tetflow_validation.comparison import Comparison, Verdict, tally  # noqa: E402
 
 
 class Curves(unittest.TestCase):
@@ -46,15 +46,16 @@ class Curves(unittest.TestCase):
 class Verdicts(unittest.TestCase):
     def test_tolerance_holds_on_both_sides(self):
         check = Check("drag", None, -2, 0.1)
-        verdicts = [Comparison(check, value).passed for value in (-2.11, -2.09, -1.91, -1.89, np.nan)]
+        verdicts = [Comparison(check, value).verdict == Verdict.PASSED for value in (-2.11, -2.09, -1.91, -1.89, np.nan)]
         self.assertEqual(verdicts, [False, True, True, False, False])
 
     def test_a_finer_run_must_beat_the_coarser_and_its_own_tolerance(self):
         trend, finest = Check("peak", None, 1, None, must_improve=True), Check("peak", None, 1, 0.1, must_improve=True)
         coarse = Comparison(trend, 1.2)
-        self.assertTrue(Comparison(trend, 0.85, coarse).passed)
-        self.assertFalse(Comparison(trend, 0.75, coarse).passed)
-        self.assertFalse(Comparison(finest, 0.85, coarse).passed)
+        verdicts = [Comparison(check, value, coarse).verdict
+                    for check, value in ((trend, 0.85), (trend, 0.75), (finest, 0.85), (finest, 0.95))]
+        self.assertEqual(verdicts, [Verdict.NEARER, Verdict.FAILED, Verdict.FAILED, Verdict.PASSED])
+        self.assertRegex(tally([coarse.verdict, *verdicts], "here"), r"^1 of 3 checks passed, here\. 1 more ")
 
 
 class Command(ProgramTest):
@@ -92,6 +93,11 @@ class Command(ProgramTest):
         drag = self.rows(done)[0]
         self.assertEqual(drag["verdict"], "FAILED")
         self.assertGreater(float(drag["result"]), 5.59)
+
+    def test_estimates_are_judged_against_true_errors(self):
+        self.assertEqual(self.verdicts(self.validate("--estimates", "heated_cavity", status=0)), ["ok"] * 2)
+        done = self.validate("--estimates", "heated_cavity", status=1, program=self.program_with("heat.expansion=1.5"))
+        self.assertEqual(self.verdicts(done), ["FAILED"] * 2)
 
     def test_a_failed_run_is_reported_and_the_next_is_tried(self):
         done = self.validate("cylinder2d", "cavity2d", status=1, program=self.program_with("fluid.viscosity=-1"))

@@ -9,8 +9,8 @@ namespace tetflow {
 /// The step for an unknown of this size: a power of two, so that adding it is exact.
 double difference_step(double size);
 
-/// Collective: the gradient by the nodal unknowns. `graph` is that of the whole space.
-State gradient_of(const Terms& terms, SteadyEquations& equations, const Graph& graph);
+/// Collective: the gradient by the nodal unknowns, from this part on. `graph` is that of the whole space.
+State gradient_of(const Terms& terms, SteadyEquations& equations, const Graph& graph, int first_part = 0);
 
 /// The Jacobian without each part's own matrix: what the flow does to the fields, they to the flow, and they to each
 /// other.

@@ -11,9 +11,13 @@ namespace tetflow {
 class TransposedSystem final : private petsc::ShellPreconditioner {
  public:
   /// Unless it is `with_fields`, their parts of every vector are zero. The first two must outlive it.
-  TransposedSystem(SteadyEquations& equations, const Graph& graph, bool with_fields, Precision precision);
+  /// `force_nodes` are those whose reactions goals may have.
+  TransposedSystem(SteadyEquations& equations, const Graph& graph, bool with_fields, Precision precision,
+                   std::vector<bool> force_nodes);
 
   [[nodiscard]] bool has_fields() const { return coupling_.has_value(); }
+  /// By the flow, of a goal's `reactions`.
+  [[nodiscard]] State gradient_of_reactions(const Goal& goal) const;
   /// Aᵀ z, as a gradient.
   [[nodiscard]] State multiply(State adjoint);
   /// A⁻ᵀ g, with its ghosts. It is a solver error if even the strongest preconditioner fails.
@@ -32,6 +36,11 @@ class TransposedSystem final : private petsc::ShellPreconditioner {
     petsc::Vector in = petsc::make_vector(part.owned(), part.width), out = petsc::make_vector(part.owned(), part.width);
   };
 
+  struct ReactionBlock {
+    Index row, column;
+    BlockMatrix::Columns entries;
+  };
+
   void assemble(Precision precision);
   /// Applies `map` to a block's part of `in`, between the factors.
   static void apply_block(Block& block, const petsc::LinearMap& map, double scale, const State& in, State& out);
@@ -45,6 +54,8 @@ class TransposedSystem final : private petsc::ShellPreconditioner {
   void view(PetscViewer viewer) const override;
 
   SteadyEquations& equations_;
+  std::vector<bool> force_nodes_;
+  std::vector<ReactionBlock> reactions_;
   std::optional<CouplingBlocks> coupling_;
   std::optional<FlowMatrices> matrices_;
   std::deque<Block> blocks_;  // the flow's first

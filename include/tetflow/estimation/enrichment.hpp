@@ -38,6 +38,9 @@ class Enrichment {
   [[nodiscard]] State prolong(const State& state) const;
   [[nodiscard]] State interpolate(const State& state) const;
   [[nodiscard]] Index parent(Index cell) const { return cell >> shift_; }
+  [[nodiscard]] simplex::Barycentric position_in_parent(Index cell, int local) const {
+    return tetflow::position_in_parent(fine.mesh.dimension, children_[cell], local);
+  }
 
   /// One of the cells of a node of the richer space.
   struct Descent {

@@ -10,7 +10,7 @@ struct ErrorEstimate {
   double error;                    // the true value less that
   double spread;                   // the sum of the sizes of the local errors, which partly cancel
   std::vector<double> by_cells;    // they add up to the error
-  std::vector<double> indicators;  // of each cell; they add up to the spread
+  std::vector<double> indicators;  // of each edge of each cell; they add up to the spread
 };
 
 /// The dual-weighted residual (Becker and Rannacher, 2001), with the adjoint solved on a richer space. There the value

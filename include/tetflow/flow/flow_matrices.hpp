@@ -17,8 +17,9 @@ class FlowMatrices {
   void assemble_jacobian(bool exact = true, std::span<const double> shift = {});
 
   /// Assembles S Jᵀ S⁻¹ for the exact Jacobian J, where S has `adjoint_factors()` at each node. That is the matrix of a
-  /// flow whose convection is reversed, so the same preconditioners suit it.
-  void assemble_adjoint();
+  /// flow whose convection is reversed, so the same preconditioners suit it. `look` sees this rank's share of J when
+  /// it has the cells' terms alone.
+  void assemble_adjoint(const std::function<void(const BlockMatrix&)>& look);
   [[nodiscard]] Vec<double, largest_block_size> adjoint_factors() const;
   /// The action of the last Jacobian that was assembled, with the circuits' terms.
   void multiply(::Vec in, ::Vec out);
@@ -45,8 +46,9 @@ class FlowMatrices {
   [[nodiscard]] const std::vector<Index>& slots(int row_stage, int column_stage) const {
     return system.pattern.get().slots(row_stage, column_stage);
   }
+  void assemble_cells(bool stabilised, bool exact, BlockMatrix& matrix) const;
   /// It leaves the matrix unfinished.
-  void assemble(bool stabilised, bool exact, std::span<const double> shift, BlockMatrix& matrix) const;
+  void add_boundaries(bool exact, std::span<const double> shift, BlockMatrix& matrix) const;
 
   std::optional<BlockMatrix> stand_in_;  // stabilised, where the Jacobian has no pressure block to factorise
   std::vector<double> openness_;         // of each node: how far an open boundary holds its pressure

@@ -15,13 +15,13 @@ class Bisection {
   /// The mesh must outlive it.
   Bisection(const Mesh& whole, const std::vector<std::array<std::string, 2>>& periodic);
 
-  /// A mesh of this order in which all edges of these cells are split. Its new points follow the curved cells.
-  [[nodiscard]] WholeMesh refine(std::span<const Index> cells, int order) const;
+  /// A mesh of this order in which these edges are split, and as few others as may be. An edge is known by its middle
+  /// node. The new points follow the curved cells.
+  [[nodiscard]] WholeMesh refine(std::span<const Index> edges, int order) const;
 
  private:
-  /// An edge is known by its middle node.
   [[nodiscard]] bool is_split_before(Index edge, Index other) const { return places_[edge] < places_[other]; }
-  [[nodiscard]] std::vector<bool> edges_to_split(std::span<const Index> cells) const;
+  [[nodiscard]] std::vector<bool> edges_to_split(std::span<const Index> edges) const;
   [[nodiscard]] std::vector<Child> children_of(Index cell, const std::vector<bool>& is_split) const;
 
   const Mesh& mesh_;

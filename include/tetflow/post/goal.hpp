@@ -29,6 +29,8 @@ struct Goal {
   /// A force or a heat flow is a sum of what the equations leave over where values are given. These are its weights
   /// there, negated, by their places in a state: the adjoint's boundary values.
   std::vector<std::pair<std::size_t, double>> boundary_values;
+  /// Of a force: that sum over the cells, which `terms` leave out. Its gradient by the flow is in the Jacobian.
+  Terms reactions;
 };
 
 /// The flux through a surface of the fluid. Both must outlive the result.

@@ -27,6 +27,8 @@ class Monitors {
   [[nodiscard]] Measurement measure(const FlowHistory& history) const;
   /// A column near this steady flow, if it is of a kind that has an adjoint. The monitors must outlive it.
   [[nodiscard]] std::optional<Goal> goal(const std::string& column, const SteadyPoint& point) const;
+  /// For each node of the fluid, whether a force is measured on it.
+  [[nodiscard]] std::vector<bool> force_nodes() const;
 
  private:
   /// What takes all ranks, in one reduction.

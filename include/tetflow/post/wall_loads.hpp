@@ -27,6 +27,7 @@ class WallLoads {
   WallLoads(const FlowDomain& domain, const std::vector<int>& groups);
 
   [[nodiscard]] const Surface& surface() const { return surface_; }
+  [[nodiscard]] const std::vector<Index>& nodes() const { return nodes_; }
   /// A weighted sum of the components of the resultant about the origin. The loads must outlive it.
   [[nodiscard]] Goal goal(const Resultant& weights) const;
 
@@ -36,6 +37,11 @@ class WallLoads {
   [[nodiscard]] Resultant local_resultant(const FlowHistory& history, const Point& centre) const;
 
  private:
+  [[nodiscard]] CellModel model_at(const FlowHistory& history) const;
+  /// Calls `add(i, force)` for each force per unit density that the boundaries around the rim bear at `nodes_[i]`.
+  template <class F>
+  void for_each_rim_share(const CellModel& model, const State& state, const F& add) const;
+
   mutable LevelModel model_;  // which keeps its samples
   const FlowDomain* domain_;
   Surface surface_;
