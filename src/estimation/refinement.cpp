@@ -30,11 +30,19 @@ std::vector<Index> marked_edges(const Mesh& mesh, const std::vector<double>& ind
   return edges;
 }
 
-/// At most, on a whole mesh: periodic images, and the flow in solids, count too.
+/// At most, on a whole mesh: periodic images count too.
 GlobalId unknowns_on(const Mesh& mesh, const FlowSettings& flow) {
+  const std::vector<int> solids =
+      regions_of_sets(mesh, flow.regions, [](const RegionSettings& region) { return region.solid.has_value(); });
   const bool has_linear_pressure = flow.discretization.elements == ElementPair::p2_p1;
-  return (mesh.dimension + count(flow.transported)) * mesh.total_points +
-         (has_linear_pressure ? mesh.total_vertices : mesh.total_points);
+  std::vector<int> at_points(mesh.points.size(), flow.has_heat() ? 1 : 0);
+  for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
+    if (solids[mesh.cell_region_sets[cell]] >= 0) continue;
+    for (const Index point : mesh.cell(cell))
+      at_points[point] =
+          mesh.dimension + count(flow.transported) + (has_linear_pressure && point >= mesh.total_vertices ? 0 : 1);
+  }
+  return std::accumulate(at_points.begin(), at_points.end(), GlobalId{0});
 }
 
 }  // namespace
@@ -42,10 +50,8 @@ GlobalId unknowns_on(const Mesh& mesh, const FlowSettings& flow) {
 std::optional<Mesh> refine_where_needed(const Problem& problem, const TrueSurface& surface, const Mesh& shape,
                                         const std::vector<double>& indicators) {
   const petsc::Event event("RefineLocally");
-  constexpr double least_room = 1.05;
   const Case& input = problem.input;
   const GlobalId most = input.goals.adapt.value().most_unknowns;
-  if (least_room * static_cast<double>(problem.unknowns()) > static_cast<double>(most)) return std::nullopt;
   const Mesh gathered = gather_mesh(shape);
   const std::vector<double> all =
       star_to_root(shape.total_cells, shape.cell_ids).to_roots(indicators, simplex::edge_count(shape.dimension));
@@ -54,11 +60,16 @@ std::optional<Mesh> refine_where_needed(const Problem& problem, const TrueSurfac
   mpi::on_root([&] {
     const Bisection bisection(gathered, input.mesh.periodic);
     constexpr double fewer = 0.7;
-    for (std::vector<Index> edges = marked_edges(gathered, all); !edges.empty() && parts.empty();
-         edges.resize(static_cast<std::size_t>(fewer * count(edges)))) {
+    constexpr double least_growth = 1.05;  // of a mesh that the budget has cut short
+    std::vector<Index> edges = marked_edges(gathered, all);
+    whole = bisection.refine(edges, problem.mesh.order);
+    while (unknowns_on(whole.mesh, input.flow) > most) {
+      edges.resize(static_cast<std::size_t>(fewer * count(edges)));
       whole = bisection.refine(edges, problem.mesh.order);
-      if (unknowns_on(whole.mesh, input.flow) <= most) parts = partition(whole, mpi::size());
+      if (static_cast<double>(whole.mesh.total_cells) < least_growth * static_cast<double>(gathered.total_cells))
+        return;
     }
+    parts = partition(whole, mpi::size());
   });
   if (!mpi::any(!parts.empty())) return std::nullopt;
   Mesh mesh = distribute(std::move(whole), parts);

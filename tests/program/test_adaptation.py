@@ -1,13 +1,15 @@
 """Error estimates against true errors, and adaptive refinement from a case file to its results."""
 import json
 import math
+import subprocess
+import time
 import unittest
 from pathlib import Path
 
 import h5py
 import numpy as np
 
-from support import ROOT, ProgramTest, changed, read_table
+from support import ENVIRONMENT, ROOT, ProgramTest, changed, read_table
 
 HERE = Path(__file__).parent
 WALL, SLIP, OUT = {"type": "wall"}, {"type": "slip"}, {"type": "outflow"}
@@ -205,6 +207,19 @@ class Adaptation(ProgramTest):
         for result in (by_file, by_restart):
             self.assertEqual(result.summary["cells"], cells)
             self.assertAlmostEqual(result[DRAG], drag, delta=1e-3 * drag)
+
+    def test_an_adaptation_survives_kills(self):
+        case, folder = self.write_case(changed(ADAPTED, {"adapt.tolerance": 2e-5})), self.scratch() / "out"
+        words = self.command("run", case, "--output", folder, "--restart")
+        for turn in range(8):
+            with subprocess.Popen(words, env=ENVIRONMENT, stdout=subprocess.PIPE, text=True) as job:
+                next((line for line in job.stdout if "cycle" in line), None)
+                time.sleep(0.004 * turn**2)
+                job.kill()
+        result = self.solve(case, "--restart", folder=folder, ranks=2)
+        self.assertAlmostEqual(result[DRAG], NABH, delta=2e-5 * NABH)
+        self.assertEqual(len(result.last_fields[f"error_of_{DRAG}"]), result.summary["cells"])
+        self.assertEqual(len(result.last_fields["points"]), result.summary["unknowns"] // 3)
 
     def test_a_stored_adaptation_goes_on(self):
         stored = ROOT / "tests" / "data" / "adapt-format-1"
