@@ -15,9 +15,10 @@ def square_bar(adaptive: Results, *uniform: Results) -> Pictures:
     figure, (by_unknowns, by_seconds) = mosaic("ab", (8, 3.2))
     cycles = adaptive.table("adaptation")
     summaries = [json.loads((run.folder / "summary.json").read_text(encoding="utf-8")) for run in uniform]
-    curves = {"adaptive": (cycles["unknowns"], cycles["seconds"], cycles["value"]),
-              "uniform": np.array([(summary["unknowns"], summary["seconds"]["total"],
-                                    summary["results"]["bar.coefficient_x"]) for summary in summaries]).reshape(-1, 3).T}
+    rows = [(summary["unknowns"], summary["seconds"]["total"], summary["results"]["bar.coefficient_x"])
+            for summary in summaries]
+    curves = {"adaptive": np.array([cycles["unknowns"], cycles["seconds"], cycles["value"]]),
+              "uniform": np.array(rows).reshape(-1, 3).T}
     for label, (unknowns, seconds, drags) in curves.items():
         by_unknowns.loglog(unknowns, abs(drags / BAR_DRAG - 1), "o-", label=label)
         by_seconds.loglog(seconds, abs(drags / BAR_DRAG - 1), "o-")

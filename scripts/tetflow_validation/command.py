@@ -106,7 +106,7 @@ def main(scripts: Path) -> int:
     """`scripts` is the folder of the entry script."""
     parser = make_parser()
     arguments = parser.parse_intermixed_args()
-    known = list(estimates.STUDIES if arguments.estimates else BENCHMARKS)
+    known = list(estimates.STUDIES) if arguments.estimates else list(BENCHMARKS)
     for name in arguments.names:
         if name not in known:
             kind = "benchmark with estimates" if arguments.estimates else "benchmark"
@@ -123,8 +123,10 @@ def main(scripts: Path) -> int:
     with tempfile.TemporaryDirectory(prefix="tetflow-validate-") as scratch:
         output = (arguments.output or Path(scratch)).absolute()
         for name in dict.fromkeys(arguments.names or known):
-            results += (try_estimates(name, launcher, cases, output) if arguments.estimates else
-                        validate(BENCHMARKS[name], launcher, cases, output))
+            if arguments.estimates:
+                results += try_estimates(name, launcher, cases, output)
+            else:
+                results += validate(BENCHMARKS[name], launcher, cases, output)
     verdicts = [result.verdict for result in results]
     print("\n" + tally(verdicts, "on 1 rank" if launcher.ranks == 1 else f"on {launcher.ranks} ranks"))
     return 1 if Verdict.FAILED in verdicts else 0

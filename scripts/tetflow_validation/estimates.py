@@ -59,13 +59,14 @@ def probed(quantity: str, point: list[float], value: float, error: float, meshes
 CYLINDER = [DRAG, LIFT, "front.p", "back.p"]
 STUDIES = {
     "cylinder2d": Study(CYLINDER, published("cylinder2d", [1e-8] * 3), sized("mesh.parameters.h", 0.04, 0.08), {}),
-    "cylinder3d": Study(CYLINDER, published("cylinder3d", [1e-5, 1e-5, 2e-4]), sized("mesh.parameters.h", 0.07, 0.14), {}),
+    "cylinder3d": Study(CYLINDER, published("cylinder3d", [1e-5, 1e-5, 2e-4]),
+                        sized("mesh.parameters.h", 0.07, 0.14), {}),
     "cavity2d": probed("least u", [0.5, 0.1717], -0.3885698, 1e-6, sized("mesh.parameters.n", 32, 16), {}),
     "cavity3d": probed("least u", [0.5, 0.12419, 0.5], -0.2803833, 1e-5, sized("mesh.parameters.n", 24, 12),
                        {"mesh.parameters.layers": 5}),
     "backward_step": probed("u at (7, 0)", [7, 0], 0.885, 1e-3, sized("constants.n", 20, 10), {}),
-    "sphere": Study(["sphere.coefficient_x"], published("sphere", [0.003], run=1), sized("mesh.parameters.h", 0.08, 0.16),
-                    {"constants.Re": 100}),
+    "sphere": Study(["sphere.coefficient_x"], published("sphere", [0.003], run=1),
+                    sized("mesh.parameters.h", 0.08, 0.16), {"constants.Re": 100}),
     "heated_cavity": Study(["cold.heat_flow"], published("heated_cavity", [1e-4], run=2),
                            sized("mesh.parameters.n", 12, 12), {"constants.Ra": 1e6}),
     "heated_cube": Study(["cold.heat_flow"], published("heated_cube", [1e-3], run=1), sized("mesh.parameters.n", 8, 6),

@@ -103,7 +103,8 @@ class Estimates(ProgramTest):
 
     def test_a_probe_and_a_periodic_pressure_drop(self):
         case = {"mesh": {"box": {"lower": [0, 0], "upper": [1, 1], "cells": [4, 6]}}, "fluid": {"viscosity": 0.1},
-                "boundary": {"xmin": {"type": "periodic", "partner": "xmax", "flow_rate": 2}, "ymin": WALL, "ymax": WALL},
+                "boundary": {"xmin": {"type": "periodic", "partner": "xmax", "flow_rate": 2},
+                             "ymin": WALL, "ymax": WALL},
                 "probe": {"a": {"point": [0.4, 0.41]}}}
         self.assert_estimated(case, {"xmin.pressure_drop": 2.4, "a.ux": 12 * 0.41 * 0.59}, ranks=2)
 
@@ -136,13 +137,15 @@ class Adaptation(ProgramTest):
         self.assertGreater(len(rim), 60)
         np.testing.assert_allclose(np.hypot(rim[:, 0] - 0.2, rim[:, 1] - 0.2), 0.05, rtol=1e-9)
         rows = read_table(result.folder / "adaptation.csv")
-        self.assertEqual([{**cycle, "cycle": i} for i, cycle in enumerate(result.summary["adaptation"]["cycles"])], rows)
+        cycles = result.summary["adaptation"]["cycles"]
+        self.assertEqual([{**cycle, "cycle": i} for i, cycle in enumerate(cycles)], rows)
         self.assertEqual((rows[-1]["value"], rows[-1]["cells"]), (result[DRAG], result.summary["cells"]))
         self.assertEqual(len(result.last_fields[f"error_of_{DRAG}"]), result.summary["cells"])
         self.assertEqual(len(result.history), 1)
 
     def test_linear_elements_in_a_pipe(self):
-        result = self.assert_adapts(changed(PIPE, {"mesh.parameters.h": 0.4}), "inlet.pressure", PIPE_DROP, 0.04, ranks=2)
+        coarse = changed(PIPE, {"mesh.parameters.h": 0.4})
+        result = self.assert_adapts(coarse, "inlet.pressure", PIPE_DROP, 0.04, ranks=2)
         wall = points_on(result, "wall")
         np.testing.assert_allclose(np.hypot(wall[:, 0], wall[:, 1]), 0.005, rtol=1e-5)
         np.testing.assert_allclose(points_on(result, "inlet")[:, 2], 0, atol=1e-12)
@@ -192,7 +195,8 @@ class Adaptation(ProgramTest):
                 break
         self.assertGreater(turn, 5)
         self.assertAlmostEqual(result[DRAG], NABH, delta=2e-3 * NABH)
-        self.assertEqual(len(read_table(folder / "adaptation.csv")), len(self.solve(case).summary["adaptation"]["cycles"]))
+        self.assertEqual(len(read_table(folder / "adaptation.csv")),
+                         len(self.solve(case).summary["adaptation"]["cycles"]))
         self.assertIn("nothing to do", self.solve(case, "--restart", folder=folder).stdout)
 
     def test_the_adapted_mesh_starts_an_unsteady_run(self):

@@ -140,11 +140,13 @@ class Heat(SensitivityTest):
 
     def test_reacting_scalars_with_backflow(self):
         case = changed(CHANNEL, {
-            "constants.mu": 0.007, "mesh.box.upper": [1.2, 1], "scalar.fuel": {"diffusivity": 0.03, "source": "-a * fuel^2"},
+            "constants.mu": 0.007, "mesh.box.upper": [1.2, 1],
+            "scalar.fuel": {"diffusivity": 0.03, "source": "-a * fuel^2"},
             "scalar.ash": {"diffusivity": 0.03, "source": "a * fuel^2"}, "boundary.ymax.scalar_fluxes": {"fuel": 0.02},
             "boundary.xmin.value": ["y > 0.5 ? 16 * U * (y - 0.5) * (1 - y) : 0", 0], "mesh.box.cells": [12, 8],
             "boundary.xmin.scalars": {"fuel": "y", "ash": 0}, "probe.back": {"point": [1.2, 0.2]}})
-        result = self.assert_match_differences(case, ["back.ash", "xmax.ash_flow", "cut.bulk_fuel"], ["a", "U"], ranks=2)
+        result = self.assert_match_differences(case, ["back.ash", "xmax.ash_flow", "cut.bulk_fuel"], ["a", "U"],
+                                               ranks=2)
         self.assertLess(result["back.ux"], 0)
 
 

@@ -46,7 +46,8 @@ class Curves(unittest.TestCase):
 class Verdicts(unittest.TestCase):
     def test_tolerance_holds_on_both_sides(self):
         check = Check("drag", None, -2, 0.1)
-        verdicts = [Comparison(check, value).verdict == Verdict.PASSED for value in (-2.11, -2.09, -1.91, -1.89, np.nan)]
+        verdicts = [Comparison(check, value).verdict == Verdict.PASSED
+                    for value in (-2.11, -2.09, -1.91, -1.89, np.nan)]
         self.assertEqual(verdicts, [False, True, True, False, False])
 
     def test_a_finer_run_must_beat_the_coarser_and_its_own_tolerance(self):
