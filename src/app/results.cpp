@@ -43,8 +43,15 @@ void Results::write_fields(bool lasting, const std::vector<Field>& more) {
 
 void Results::write_adaptation(bool with_mesh) {
   if (!simulation_.input().goals.adapt) return;
-  mpi::on_root([&] { replace_file(folder_.path() / result_names::cycles, simulation_.adaptation.table()); });
-  if (with_mesh) write_stored_mesh(simulation_.problem().mesh, folder_.path() / result_names::adapted_mesh);
+  const Path mesh = folder_.path() / result_names::adapted_mesh;
+  mpi::on_root([&] {
+    replace_file(folder_.path() / result_names::cycles, simulation_.adaptation.table());
+    if (with_mesh) return;
+    // That of a run that had ended earlier no longer fits the fields.
+    remove_path(mesh);
+    remove_path(Path(mesh).replace_extension(".h5"));
+  });
+  if (with_mesh) write_stored_mesh(simulation_.problem().mesh, mesh);
 }
 
 void Results::write_checkpoint(const Totals& totals) {

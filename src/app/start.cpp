@@ -138,6 +138,15 @@ void Start::mend_viewer_files() const {
 void Start::ready_folder() {
   const GlobalId step = simulation_.problem().solver.history.step;
   const bool is_named = !request_.restart_file.empty();
+  mpi::on_root([&] {
+    const Path& mesh = simulation_.input().mesh.file;
+    if (std::error_code absent; fs::equivalent(mesh, request_.output / result_names::adapted_mesh, absent)) {
+      throw input_error(
+          "mesh.file: {} is among the results that this run would move or replace. Give another --output, or copy the "
+          "file and its .h5 elsewhere.",
+          mesh.string());
+    }
+  });
   if (!folder_) folder_.emplace(request_.output);
   folder_->require_writable();
   Path moved_to;

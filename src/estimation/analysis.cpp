@@ -4,6 +4,7 @@
 #include "tetflow/estimation/refinement.hpp"
 #include "tetflow/estimation/sensitivities.hpp"
 #include "tetflow/io/series.hpp"
+#include "tetflow/runtime/environment.hpp"
 
 namespace tetflow {
 namespace {
@@ -29,6 +30,15 @@ void check_columns(const Problem& problem, const NameList& list) {
         "'tetflow converge' finds the error of the others.",
         list.place, name);
   }
+}
+
+std::string describe_stray_node(const Point& node) {
+  return fmt::format(
+      "mesh.file: near ({:.4g}, {:.4g}, {:.4g}) the surface turns too sharply for the cells to follow it, so the "
+      "estimates lack the error of its shape there. Start from finer facets, as with 'Mesh.MeshSizeFromCurvature = "
+      "12;' "
+      "and no Mesh.MeshSizeMin. If the facets are the shape that you mean, as with STL, name a linear .msh file.",
+      node[0], node[1], node[2]);
 }
 
 /// A name that HDF5 and XDMF take as it is.
@@ -93,7 +103,7 @@ std::optional<Mesh> Analysis::adapt(const ErrorEstimate& estimate, const Mesh& s
   // A restart may have estimated on this mesh before.
   if (!cycles.empty() && cycles.back().cells == cells) cycles.pop_back();
   const double bound = error_bound(estimate, cycles);
-  const double uncertainty = bound > 0 ? bound / std::abs(estimate.value) : 0;
+  const double uncertainty = bound == 0 ? 0 : bound / std::abs(estimate.value);
   cycles.push_back(
       {cells, static_cast<double>(problem.unknowns()), estimate.value, estimate.error, uncertainty, seconds});
   if (uncertainty <= settings.tolerance) return std::nullopt;
@@ -103,8 +113,7 @@ std::optional<Mesh> Analysis::adapt(const ErrorEstimate& estimate, const Mesh& s
   if (has_reached_a_point(problem, estimate.indicators)) {
     shortfall = fmt::format(
         "adapt.goal: {}. The cells have shrunk to a point, where the goal seems to be infinite, as a force or a heat "
-        "flow "
-        "is where the given values jump. Smooth them, or choose another goal.",
+        "flow is where the given values jump. Smooth them, or choose another goal.",
         state);
     return std::nullopt;
   }
@@ -133,6 +142,12 @@ std::optional<Mesh> Analysis::carry_out(const std::function<double()>& seconds) 
     }
     for (const std::string& column : goals.estimated.names) {
       if (!value_in(results.estimates, column)) keep(column, estimator.estimate(column));
+    }
+    if (const std::optional<Point> node = surface_->stray_node(shape)) {
+      if (goals.adapt && shortfall.empty())
+        shortfall = describe_stray_node(*node);
+      else
+        warn(describe_stray_node(*node));
     }
   }
   results.sensitivities = find_sensitivities(problem);

@@ -175,6 +175,8 @@ Path OutputFolder::set_aside_after(GlobalId step) const {
       fs::create_hard_link(file, previous / names::fields / file.filename(), no_links);
       if (no_links) fs::copy_file(file, previous / names::fields / file.filename());
     }
+    for (const std::string& name : read_summary(path_ / names::summary).value_or(Summary{}).files)
+      move_into(previous, path_ / Path(name).filename());
     for (const char* name : {names::index, names::summary, names::case_as_run, names::report})
       move_into(previous, path_ / name);
     if (fs::exists(path_ / names::history)) fs::copy_file(path_ / names::history, previous / names::history);

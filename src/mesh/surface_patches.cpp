@@ -67,6 +67,7 @@ SurfacePatches::SurfacePatches(const std::vector<SurfaceElement>& elements) {
   if (is_flat()) patches_.clear();
   mpi::broadcast(patches_);
   mpi::broadcast(coefficients_);
+  mpi::broadcast(has_gaps_);
   std::vector<BoundingBox> boxes(patches_.size());
   std::ranges::transform(patches_, boxes.begin(), &Patch::box);
   tree_.emplace(boxes);
@@ -74,15 +75,20 @@ SurfacePatches::SurfacePatches(const std::vector<SurfaceElement>& elements) {
 
 void SurfacePatches::add(const SurfaceElement& element) {
   constexpr double flat = 1e-9;    // of its size, as `is_curved` has it
-  constexpr double smooth = 1e-3;  // what two degrees less may leave: a third of a circle passes, and a kink does not
+  constexpr double smooth = 1e-3;  // what a lower degree may leave: a third of a circle passes, and a kink does not
+  constexpr double highest = 0.3;  // above its chord. That is such an arc's height, and polynomials miss steeper ones
   Patch patch = flat_patch(element);
   std::vector<Point> offsets;
   for (const Point& node : element.nodes) offsets.push_back(node - on_plane(patch, patch.coordinates(node)));
   if (!std::isfinite(dot(patch.duals, patch.duals))) return;
   if (largest(offsets) > flat * patch.box.diagonal()) {
     if (std::vector<Point> rest = offsets; element.order > 2) {
-      fit(patch, element.order - 2, element.nodes, rest);
-      if (largest(rest) > smooth * patch.box.diagonal()) return;
+      fit(patch, std::min(element.order - 2, 6), element.nodes, rest);
+      if (largest(rest) > smooth * patch.box.diagonal() ||
+          largest(offsets) > highest * std::max(norm(patch.axes[0]), norm(patch.axes[1]))) {
+        has_gaps_ = true;
+        return;
+      }
     }
     patch.degree = element.order;
     patch.first_coefficient = count(coefficients_);

@@ -172,6 +172,21 @@ void TrueSurface::attract(Mesh& mesh) const {
   undo_tangles(mesh, before);
 }
 
+std::optional<Point> TrueSurface::stray_node(const Mesh& mesh) const {
+  if (patches_.is_flat()) return std::nullopt;
+  std::vector<Point> strays;
+  for (const auto& [side, label] : surface_sides(mesh)) {
+    for (const int local : nodes_on_side(mesh, side.second)) {
+      const Point node = mesh.point(side.first, local);
+      if (strays.empty() && patches_.find(mesh.dimension - 1, std::nullopt, {&node, 1}) == nullptr)
+        strays.push_back(node);
+    }
+  }
+  strays = mpi::gather(strays);
+  mpi::broadcast(strays);
+  return strays.empty() ? std::nullopt : std::optional(strays.front());
+}
+
 Mesh TrueSurface::curved(const Mesh& linear) const {
   Mesh mesh = with_order(linear, 2);
   if (patches_.is_flat()) return mesh;

@@ -247,6 +247,23 @@ class Adaptation(ProgramTest):
                      f"{result.summary['sensitivities'][DRAG]['rho']:.6g}"):
             self.assertIn(text, report)
 
+    def test_a_sharp_nose_is_followed_or_else_named(self):
+        case = {"mesh": {"file": HERE / "ellipses.geo"}, "fluid": RING["fluid"], "heat": RING["heat"],
+                "boundary": {"inner": {**WALL, "temperature": 310}, "outer": {**WALL, "temperature": 300}}}
+        adapted = {**case, "adapt": {"goal": "outer.heat_flow", "tolerance": 2e-3}}
+        self.assertIn("MeshSizeFromCurvature", self.solve(adapted, ranks=2, status=3).stderr)
+        self.assertIn("turns too sharply", self.solve({**case, "estimate": {"of": "outer.heat_flow"}}).stderr)
+        exact = 2 * math.pi * 0.3 * 10 / math.log((2 + math.sqrt(3.04)) / 1.2)
+        for straight in (0, 1):
+            result = self.solve(changed(adapted, {"mesh.parameters": {"per_turn": 12, "straight": straight}}))
+            self.assertAlmostEqual(result["outer.heat_flow"], exact, delta=2e-3 * exact)
+
+    def test_a_run_does_not_remove_its_own_mesh(self):
+        folder = self.solve(ADAPTED).folder
+        again = {**CYLINDER, "mesh": {"file": folder / "adapted-mesh.xdmf"}}
+        self.assertIn("another --output", self.solve(again, "--overwrite", folder=folder, status=2, ranks=2).stderr)
+        self.solve(again)
+
     def test_it_does_not_go_on_from_another_mesh(self):
         folder = self.solve(ADAPTED).folder
         for changes in ({"mesh.parameters.h": 0.1}, {"mesh.scale": 1.001}):

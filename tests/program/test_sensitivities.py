@@ -45,6 +45,18 @@ class SensitivityTest(ProgramTest):
 
 
 class Flow(SensitivityTest):
+    def test_a_small_constant_that_is_added_to_a_large_number(self):
+        for level, small in ((101325, 0), (101325, 1e-3), (1e7, 0)):
+            case = changed(CHANNEL, {
+                "constants": {"dp": small}, "fluid.viscosity": 1, "force": None,
+                "boundary.xmin": {"type": "pressure", "pressure": f"{level} + 1 + dp"},
+                "boundary.xmax": {"type": "pressure", "pressure": level},
+                "sensitivity": {"of": ["xmax.flux", "xmin.pressure"], "to": "dp"}})
+            with self.subTest(level=level, small=small):
+                slopes = self.solve(case).summary["sensitivities"]
+                self.assertAlmostEqual(slopes["xmax.flux"]["dp"], 1 / 24, delta=1e-4 / 24)
+                self.assertAlmostEqual(slopes["xmin.pressure"]["dp"], 1, delta=1e-4)
+
     def test_every_kind_of_column_on_three_ranks(self):
         columns = [*OF_FLOW, "ymin.drag", "ymin.coefficient_y", "ymin.pressure_force_y", "ymin.viscous_force_x",
                    "cut.flux", "cut.pressure"]

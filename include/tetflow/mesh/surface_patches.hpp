@@ -27,7 +27,7 @@ class SurfacePatches {
   /// Collective: from the elements that rank 0 has. Those that no polynomial follows, as on STL, are left out.
   explicit SurfacePatches(const std::vector<SurfaceElement>& elements);
 
-  [[nodiscard]] bool is_flat() const { return coefficients_.empty(); }
+  [[nodiscard]] bool is_flat() const { return coefficients_.empty() && !has_gaps_; }
   /// Among those that lie over the mean of some points, and on `entity` if given, the one that they lie on best.
   [[nodiscard]] const Patch* find(int dimension, std::optional<int> entity, std::span<const Point> points) const;
   /// The patch's point over or under this one.
@@ -38,6 +38,7 @@ class SurfacePatches {
 
   std::vector<Patch> patches_;
   std::vector<Point> coefficients_;
+  bool has_gaps_ = false;
   std::optional<BoxTree> tree_;
 };
 

@@ -17,6 +17,8 @@ class TrueSurface {
   [[nodiscard]] Mesh curved(const Mesh& linear) const;
   /// Moves a quadratic mesh's nodes onto it, but for those of cells that this would tangle.
   void attract(Mesh& mesh) const;
+  /// A node of a quadratic mesh that should lie on it and does not, since it turns too sharply within a facet there.
+  [[nodiscard]] std::optional<Point> stray_node(const Mesh& mesh) const;
 
  private:
   void project(Mesh& mesh) const;

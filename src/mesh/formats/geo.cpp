@@ -111,7 +111,7 @@ std::vector<SurfaceElement> mesh_surfaces(const Path& geometry, const std::map<s
   const std::map<int, int> dimensions{{66, 1}, {62, 1}, {42, 2}, {47, 2}};
   const std::string script = fmt::format(
       "Mesh.ElementOrder = {}; Mesh.SecondOrderIncomplete = 0; Mesh.HighOrderOptimize = 0; Mesh.SaveAll = 1;\n"
-      "Mesh.MshFileVersion = 2.2; Mesh.Binary = 0; Mesh.SaveParametric = 0;\n",
+      "Mesh.MshFileVersion = 2.2; Mesh.Binary = 0; Mesh.SaveParametric = 0; Mesh.SecondOrderLinear = 0;\n",
       order);
   const std::string content =
       run_gmsh(geometry, parameters, script, {fmt::format("-{}", dimension - 1), "-format", "msh2"});
