@@ -27,10 +27,8 @@ file(CHMOD "${PROJECT_BINARY_DIR}/tetflow-convert-mesh" PERMISSIONS
 # The scripts find this folder from their own.
 set(data_folder "${CMAKE_INSTALL_BINDIR}/../share/tetflow")
 cmake_path(NORMAL_PATH data_folder)
-install(DIRECTORY scripts/tetflow_meshes scripts/tetflow_report scripts/tetflow_validation
-        DESTINATION "${data_folder}/python"
-        PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY python/tetflow DESTINATION "${data_folder}/python" PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY config jobs DESTINATION "${data_folder}" USE_SOURCE_PERMISSIONS PATTERN *.out EXCLUDE)
-install(DIRECTORY examples/library DESTINATION "${data_folder}/examples" PATTERN build EXCLUDE)
+install(DIRECTORY examples/ DESTINATION "${data_folder}/examples" PATTERN build EXCLUDE)
 install(FILES README.md TYPE DOC)
 install(DIRECTORY docs TYPE DOC)

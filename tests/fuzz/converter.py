@@ -24,13 +24,13 @@ from pathlib import Path
 import numpy as np
 
 ROOT = Path(__file__).resolve().parents[2]
-sys.path[:0] = [str(ROOT / "scripts"), str(ROOT / "tests" / "program")]
+sys.path[:0] = [str(ROOT / "python"), str(ROOT / "tests" / "program")]
 
 import mesh_containers as containers  # noqa: E402
 import mesh_writers as writers  # noqa: E402
 from sample_meshes import flat, mixed, tetrahedra  # noqa: E402
-from tetflow_meshes.command import convert  # noqa: E402
-from tetflow_meshes.shapes import BadInput  # noqa: E402
+from tetflow.meshes.command import convert  # noqa: E402
+from tetflow.meshes.shapes import BadInput  # noqa: E402
 
 MOST_SECONDS, MOST_BYTES = 3, 600 << 20
 NUMBERS = (0, 1, 2, 3, 4, 8, 20, 22, 23, 42, 255, -1, -2, 10**5, 10**8, 2**31 - 1, -2**31)

@@ -19,9 +19,10 @@ import numpy as np
 
 from support import ENVIRONMENT, ROOT, ProgramTest, changed
 
-sys.path.insert(0, str(ROOT / "scripts"))
-from tetflow_report import charts, cutting, fields, page, raster, tables  # noqa: E402
-from tetflow_report.folder import BadInput, Plane, read_run  # noqa: E402
+sys.path.insert(0, str(ROOT / "python"))
+from tetflow import cutting, fields, tables  # noqa: E402
+from tetflow.folder import BadInput, Plane, read_run  # noqa: E402
+from tetflow.report import charts, curves, page, raster  # noqa: E402
 
 REPORT = ROOT / "scripts" / "report"
 FORMAT_1 = ROOT / "tests" / "data" / "format-1" / "results"
@@ -90,7 +91,7 @@ class ReportTest(ProgramTest):
     def page_of(self, folder):
         """Without the drawings, which take most of the time."""
         with mock.patch.object(charts, "draw_chart", return_value=""):
-            with mock.patch("tetflow_report.flow.draw_field", return_value=""):
+            with mock.patch("tetflow.report.flow.draw_field", return_value=""):
                 return Page(page.build_page(read_run(folder), None, "")[0])
 
     def copy_of_format_1(self):
@@ -136,7 +137,7 @@ class Pages(ReportTest):
 
     def test_the_first_format_is_read_unchanged_by_the_installed_script(self):
         prefix, before = self.scratch(), snapshot(FORMAT_1)
-        shutil.copytree(ROOT / "scripts" / "tetflow_report", prefix / "share/tetflow/python/tetflow_report")
+        shutil.copytree(ROOT / "python", prefix / "share/tetflow/python")
         (prefix / "bin").mkdir()
         program = shutil.copy(REPORT, prefix / "bin" / "tetflow-report")
         self.report(FORMAT_1, "-o", prefix / "page.html", program=program, MPLBACKEND="TkAgg", DISPLAY="")
@@ -240,7 +241,7 @@ class Tables(ReportTest):
         path.write_text("time,a,late\n" + "".join(f"{i},{spikes.get(i, 1)},{'' if i < 50_000 else 2}\n"
                                                   for i in range(rows)))
         with mock.patch.object(tables, "BLOCK_BYTES", 100_000):
-            table = tables.read_table(path, over="time")
+            table = curves.read_table(path, over="time")
         curve, late = table.curves["a"], table.curves["late"]
         self.assertEqual((table.rows, table.damaged_rows, table.last("a")), (rows, 0, 0.5))
         self.assertLess(len(curve.x), 1500)
@@ -249,13 +250,13 @@ class Tables(ReportTest):
 
     def test_only_a_jolt_at_the_start_runs_off_the_scale(self):
         time = np.arange(100.0)
-        self.assertEqual(charts.range_after_start([tables.Curve(time, np.where(time == 1, 1e6, time))]), (5, 99))
-        self.assertIsNone(charts.range_after_start([tables.Curve(time, np.where(time == 50, 1e6, time))]))
+        self.assertEqual(charts.range_after_start([curves.Curve(time, np.where(time == 1, 1e6, time))]), (5, 99))
+        self.assertIsNone(charts.range_after_start([curves.Curve(time, np.where(time == 50, 1e6, time))]))
 
     def test_gaps_and_damaged_rows(self):
         path = self.scratch() / "history.csv"
         path.write_bytes(b"time,a,b\r\n1,,\r\n2,nan,inf\r\n3,\0\0\r\n4,x,1\r\n5,6,7\r\n6,1,1")
-        table = tables.read_table(path, over="time")
+        table = curves.read_table(path, over="time")
         self.assertEqual((table.rows, table.damaged_rows), (3, 2))
         np.testing.assert_equal([table.curves["b"].x, table.curves["b"].y], [[1, 2, 5], [np.nan, np.nan, 7]])
 
@@ -359,8 +360,9 @@ class Mistakes(ReportTest):
 
     def test_a_read_only_folder_gets_a_remedy(self):
         folder = self.copy_of_format_1()
-        program = shutil.copy(REPORT, folder.parent)
-        shutil.copytree(ROOT / "scripts" / "tetflow_report", folder.parent / "tetflow_report")
+        for part in ("scripts", "python"):
+            shutil.copytree(ROOT / part, folder.parent / part)
+        program = folder.parent / "scripts" / "report"
         folder.parent.chmod(0o755)
         folder.chmod(0o555)
         self.addCleanup(folder.chmod, 0o755)

@@ -8,10 +8,10 @@ from dataclasses import replace
 
 from support import ENVIRONMENT, PROGRAM, ROOT, ProgramTest
 
-sys.path.insert(0, str(ROOT / "scripts"))
-from tetflow_robustness.jobs import JOBS  # noqa: E402
-from tetflow_robustness.verdict import attempt, unexpected_warnings  # noqa: E402
-from tetflow_validation.run import Launcher  # noqa: E402
+sys.path.insert(0, str(ROOT / "python"))
+from tetflow.robustness.jobs import JOBS  # noqa: E402
+from tetflow.robustness.verdict import attempt, unexpected_warnings  # noqa: E402
+from tetflow.launch import Launcher  # noqa: E402
 
 CASES = ROOT / "config" / "robustness"
 

@@ -8,10 +8,10 @@ import unittest
 import numpy as np
 from support import ENVIRONMENT, PROGRAM, ROOT, ProgramTest
 
-sys.path.insert(0, str(ROOT / "scripts"))
-from tetflow_validation import curves  # noqa: E402
-from tetflow_validation.benchmarks import BENCHMARKS, Check  # noqa: E402
-from tetflow_validation.comparison import Comparison, Verdict, tally  # noqa: E402
+sys.path.insert(0, str(ROOT / "python"))
+from tetflow.validation import curves  # noqa: E402
+from tetflow.validation.benchmarks import BENCHMARKS, Check  # noqa: E402
+from tetflow.validation.comparison import Comparison, Verdict, tally  # noqa: E402
 
 
 class Curves(unittest.TestCase):
@@ -121,7 +121,7 @@ class Command(ProgramTest):
     def test_installed(self):
         prefix = self.scratch()
         shutil.copytree(ROOT / "config", prefix / "share/tetflow/config")
-        shutil.copytree(ROOT / "scripts/tetflow_validation", prefix / "share/tetflow/python/tetflow_validation")
+        shutil.copytree(ROOT / "python", prefix / "share/tetflow/python")
         (prefix / "bin").mkdir()
         (prefix / "bin/tetflow").symlink_to(shutil.which(PROGRAM))
         script = shutil.copy(ROOT / "scripts/validate", prefix / "bin/tetflow-validate")
