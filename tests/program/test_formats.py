@@ -1,4 +1,4 @@
-"""Files of format version 1 stay readable. Never write tests/data/format-1 again: a new format gets a new folder."""
+"""Files of each format version stay readable. Never write a folder of tests/data again: a new format gets a new folder."""
 import json
 import re
 import shutil
@@ -23,6 +23,18 @@ def key_paths(value, above=()):
     for key, item in items:
         yield (*above, key)
         yield from key_paths(item, (*above, key))
+
+
+class Format2(BatchTest):
+    def test_a_turbulent_run_with_heat_goes_on(self):
+        stored = ROOT / "tests/data/format-2"
+        with h5py.File(stored / "checkpoint.h5") as file:
+            self.assertEqual(file.attrs["checkpoint_format_version"], 2)
+        run = self.solve(stored / "case.toml", "--restart", stored / "checkpoint.h5", "--set", "time.end=0.5", ranks=2)
+        unbroken = self.solve(stored / "case.toml", "--set", "time.end=0.5")
+        self.assertEqual([row["step"] for row in run.history], [4, 5])
+        for column in ("xmin.pressure_drop", "ymin.heat_flow", "ymin.y_plus", "dye.mean"):
+            self.assertAlmostEqual(run[column] / unbroken[column], 1, places=5, msg=column)
 
 
 class Format1(BatchTest):

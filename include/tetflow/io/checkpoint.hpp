@@ -6,7 +6,7 @@
 
 namespace tetflow {
 
-inline constexpr int checkpoint_format_version = 1;
+inline constexpr int checkpoint_format_version = 2;
 
 struct Seconds {
   double total = 0, setup = 0, solve = 0, output = 0;
