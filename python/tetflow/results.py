@@ -69,14 +69,33 @@ def unknown(kind: str, name: str, place: Path, known: Iterable[str]) -> KeyError
     return KeyError(f"{place} has no {kind} '{name}'. It has {', '.join(known) or 'none'}.")
 
 
+def stamp_of(folder: Path) -> tuple[int, int] | None:
+    """It tells one run that has ended from another, and stays when the results are moved."""
+    with contextlib.suppress(OSError):
+        summary = (folder / "summary.json").stat()
+        return summary.st_ino, summary.st_mtime_ns
+    return None
+
+
 class Results:
     """Each part is read when it is first asked for, and with no lock. To follow a run that goes on, read it anew."""
 
-    def __init__(self, folder: str | os.PathLike[str]) -> None:
-        self.folder = Path(folder).absolute()
+    def __init__(self, folder: str | os.PathLike[str], stamp: tuple[int, int] | None = None) -> None:
+        self._folder, self._stamp = Path(folder).absolute(), stamp
+
+    @property
+    def folder(self) -> Path:
+        """A later run in the same folder has moved these results to a previous-N."""
+        if self._stamp in (None, stamp_of(self._folder)):
+            return self._folder
+        for previous in self._folder.glob("previous-*"):
+            if stamp_of(previous) == self._stamp:
+                return previous
+        raise BadInput(f"{self._folder}: a later run has replaced or continued these results. Read the folder anew, or "
+                       "give each run an output of its own.")
 
     def __repr__(self) -> str:
-        return f"Results({str(self.folder)!r})"
+        return f"Results({str(self._folder)!r})"
 
     @cached_property
     def _run(self) -> Run:
@@ -103,11 +122,17 @@ class Results:
 
     def table(self, name: str) -> dict[str, Reals]:
         """The columns of NAME.csv."""
-        return read_columns(self.folder / f"{name}.csv")
+        path = self.folder / f"{name.removesuffix('.csv')}.csv"
+        if not path.is_file():
+            raise unknown("table", name, self.folder, sorted(file.stem for file in self.folder.glob("*.csv")))
+        return read_columns(path)
 
     @cached_property
     def history(self) -> dict[str, Reals]:
         return self.table("history")
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.history)
 
     def __getitem__(self, column: str) -> float:
         """Its last value."""
@@ -129,11 +154,11 @@ class Results:
         return self._mesh[1]
 
     @cached_property
-    def _states(self) -> dict[float, Path]:
+    def _states(self) -> dict[float, str]:
         states = {}
         for path in sorted(state_files(self.folder)):
             with opened(path) as state:
-                states[float(np.squeeze(state.attrs["time"]))] = path
+                states[float(np.squeeze(state.attrs["time"]))] = path.name
         return states
 
     @property
@@ -149,7 +174,7 @@ class Results:
         if time is not None and not abs(nearest - time) <= 1e-6 * abs(nearest):
             raise BadInput(f"{self.folder}: it has no state at t = {time:g}. The nearest is at {nearest:.9g}; "
                            "`times` has them all.")
-        return self._states[nearest]
+        return self.folder / "fields" / self._states[nearest]
 
     @property
     def field_names(self) -> list[str]:
@@ -195,7 +220,7 @@ class Results:
 
 def read(folder: str | os.PathLike[str]) -> Results:
     """Opens a run's results folder, and warns if the run has not finished."""
-    results = Results(folder)
+    results = Results(folder, stamp_of(Path(folder)))
     if results.status != "finished":
         warnings.warn(f"{folder}: the run has not finished; its status is '{results.status}'.", stacklevel=2)
     return results

@@ -274,7 +274,10 @@ class Run {
       results_->write_fields(finished && (!has_schedule || !input_.flow.time) && (!analysis_ || is_analysed_),
                              analysis_ ? analysis_->fields : std::vector<Field>());
       results_->write_adaptation(finished);
-      if (finished) write_samples(request_.output, problem().solver.system, state, problem().derived, input_.post);
+      if (finished) {
+        write_samples(request_.output, problem().solver.system, problem().solver.history.time(), state,
+                      problem().derived, input_.post);
+      }
     });
     if (checkpointed_ != simulation_.step() || !input_.flow.time) write_checkpoint();
   }

@@ -3,6 +3,7 @@
 #include "tetflow/common/text.hpp"
 #include "tetflow/post/sampler.hpp"
 #include "tetflow/post/streamlines.hpp"
+#include "tetflow/post/wall_sample.hpp"
 
 namespace tetflow {
 namespace {
@@ -91,14 +92,14 @@ void check_samples(const Mesh& mesh, const PostSettings& settings) {
   }
 }
 
-void write_samples(const Path& folder, const FlowDomain& domain, const State& state, const DerivedFields& derived,
-                   const PostSettings& settings) {
+void write_samples(const Path& folder, const FlowDomain& domain, double time, const State& state,
+                   const DerivedFields& derived, const PostSettings& settings) {
   for (const LineSettings& line : settings.lines) {
     const std::vector<Point> points = points_along(line);
     const bool is_averaged = !line.average_along.empty();
     std::vector<double> values = is_averaged
                                      ? average_along(domain, derived.mean_flow(state), points, line.average_along)
-                                     : Sampler(domain, points).local_sample(state);
+                                     : local_sample_with_walls(Sampler(domain, points), domain, time, state);
     if (!is_averaged) mpi::reduce_each<double>(values, MPI_SUM);
     mpi::on_root([&] {
       replace_file(folder / (line.name + ".csv"), format_line(domain.transported, points, values, is_averaged));

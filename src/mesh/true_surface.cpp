@@ -131,10 +131,9 @@ void TrueSurface::project(Mesh& mesh) const {
   LabelRanges entities(mesh);
   LabelRanges groups(mesh);
   for (const auto& [side, label] : surface_sides(mesh)) {
-    const auto [cell, opposite] = side;
-    const std::vector<int> locals = nodes_on_side(mesh, opposite);
-    const auto corners =
-        make_vec<3>([&](int i) { return i < dimension ? mesh.point(side.first, locals[i]) : Point{}; });
+    const Index cell = side.first;
+    const std::vector<int> locals = nodes_on_side(mesh, side.second);
+    const auto corners = make_vec<3>([&](int i) { return i < dimension ? mesh.point(cell, locals[i]) : Point{}; });
     const auto* patch = patches_.find(dimension - 1, std::nullopt, std::span(corners.entries).first(dimension));
     for (const int local : locals) {
       groups.add(mesh.cell(cell)[local], label);

@@ -2,6 +2,7 @@
 
 #include "tetflow/common/text.hpp"
 #include "tetflow/post/section.hpp"
+#include "tetflow/post/wall_sample.hpp"
 
 namespace tetflow {
 namespace {
@@ -106,7 +107,7 @@ Monitors::Sums Monitors::sum_up(const FlowHistory& history, const State& state) 
   std::ranges::transform(sections_, std::back_inserter(sums.sections), over);
   for (Index i = 0; i < count(loads_); ++i)
     sums.forces.push_back(loads_[i].local_resultant(history, settings_.forces[i].center));
-  if (probes_) sums.probes = probes_->local_sample(state);
+  if (probes_) sums.probes = local_sample_with_walls(*probes_, domain_, history.time(), state);
 
   mpi::Reductions together;
   const auto sum_each = [&](auto& list) {

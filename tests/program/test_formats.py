@@ -1,4 +1,4 @@
-"""Files of each format version stay readable. Never write a folder of tests/data again: a new format gets a new folder."""
+"""Files of each format version stay readable. Never write tests/data again: a new format gets a new folder."""
 import json
 import re
 import shutil

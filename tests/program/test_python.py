@@ -113,13 +113,27 @@ class Running(PackageTest):
         self.assertEqual(refusal.exception.status, 2)
         case = self.write_case(changed(CHANNEL, {"constants.s": 0, "boundary.ymax": {"type": "velocity",
                                                                                      "value": ["s * x", 0]}}))
-        how = {"quiet": True, "options": "-snes_max_it 0", "constants": {"s": [1]}}
+        how = {"quiet": True, "options": "-snes_max_it 0", "values": {"s": [1]}}
         with self.assertRaisesRegex(tetflow.RunFailed, "1 of 1 runs failed"):
             tetflow.sweep(case, **how)
         with self.assertWarnsRegex(UserWarning, "s=1: .* status 3"):
             self.assertTrue(np.isnan(tetflow.sweep(case, allow_failures=True, **how)["xmin.pressure"]).all())
         with self.assertWarnsRegex(UserWarning, "its status is 'failed'"):
             tetflow.read("case.sweep/s=1")
+
+    def test_a_later_run_in_the_same_folder_does_not_change_the_results_of_an_earlier(self):
+        first, second = (self.run_case(CHANNEL, constants={"U": speed}) for speed in (1, 2))
+        self.assertAlmostEqual(first["xmin.pressure"], 1.6)
+        self.assertAlmostEqual(first.field("pressure").max(), 1.6)
+        self.run_case(CHANNEL, overwrite=True)
+        with self.assertRaisesRegex(tetflow.BadInput, "a later run has replaced"):
+            second["xmin.pressure"]
+
+    def test_nested_settings_keep_the_other_keys_and_a_sweep_takes_fixed_constants(self):
+        study = tetflow.sweep(self.write_case(CHANNEL), {"U": 3}, constants={"mu": 0.2}, quiet=True,
+                              settings={"fluid": {"density": 2}})
+        np.testing.assert_allclose(study["xmin.pressure"], [16 * 0.2 * 3])
+        self.assertEqual([run.case["fluid"] for run in study], [{"viscosity": "mu", "density": 2}])
 
     def test_a_misspelt_constant_is_refused_and_warnings_are_passed_on(self):
         with self.assertRaisesRegex(tetflow.BadInput, "no constant 'nu'.* mu, U"):

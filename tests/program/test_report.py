@@ -135,6 +135,12 @@ class Pages(ReportTest):
         self.assertGreater(len(speeds), 500)
         np.testing.assert_allclose(speeds, 4 * y * (1 - y), atol=0.07)
 
+    def test_the_mass_balance_leaves_sections_out(self):
+        run = self.solve(changed(CHANNEL, {"section.cut": {"point": [1.1, 0.5], "normal": [1, 0]}}))
+        with mock.patch.object(charts, "draw_chart", return_value=""):
+            text = page.build_page(read_run(run.folder), None, "no slice")[0]
+        self.assertLess(abs(float(text.split("add up to ")[1].split("<")[0].rstrip(".").replace("−", "-"))), 1e-6)
+
     def test_the_first_format_is_read_unchanged_by_the_installed_script(self):
         prefix, before = self.scratch(), snapshot(FORMAT_1)
         shutil.copytree(ROOT / "python", prefix / "share/tetflow/python")

@@ -225,6 +225,16 @@ class Heat(TurbulenceTest):
                                 "--set", "mesh.parameters.n=6", "--set", "turbulence.model=sst")
             self.assert_near(-5e4 * prandtl / 4 / result["inlet.bulk_temperature"], nusselt, 0.1)
 
+    def test_probes_and_lines_on_a_wall_give_its_own_temperature(self):
+        result = self.solve(changed(self.WATER, {"boundary.ymin.temperature": 350, "probe.wall.point": [0.73, 0],
+                                                 "line.up": {"from": [0.73, 0], "to": [0.73, 0.01], "points": 11}}),
+                            ranks=2)
+        on_wall, *in_fluid = (row["temperature"] for row in read_table(result.folder / "up.csv"))
+        self.assertAlmostEqual(result["wall.temperature"], 350, places=6)
+        self.assertAlmostEqual(on_wall, 350, places=6)
+        self.assertEqual(in_fluid, sorted(in_fluid, reverse=True))
+        self.assertLess(in_fluid[0], 330)
+
     def test_every_kind_of_condition_gives_the_walls_own_temperature(self):
         heated = self.solve_quietly(changed(self.WATER, {"boundary.ymin.temperature": 350}), ranks=2)
         power = heated["ymin.heat_flow"]

@@ -13,7 +13,7 @@ std::vector<std::string> sample_file_names(const PostSettings& settings);
 void check_samples(const Mesh& mesh, const PostSettings& settings);
 
 /// Collective: writes the lines and streamlines of a field.
-void write_samples(const Path& folder, const FlowDomain& domain, const State& state, const DerivedFields& derived,
-                   const PostSettings& settings);
+void write_samples(const Path& folder, const FlowDomain& domain, double time, const State& state,
+                   const DerivedFields& derived, const PostSettings& settings);
 
 }  // namespace tetflow

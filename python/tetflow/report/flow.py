@@ -1,10 +1,12 @@
 """The page's slice of the flow. This alone needs h5py."""
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..cutting import cut
-from ..fields import NoFields, newest_state
+from ..fields import NoFields, State, newest_state
 from ..folder import Plane, Run
 from .drawing import draw_field
 from .markup import Html, join, note, number, tag
@@ -36,12 +38,19 @@ def pictures(raster: Raster, fields: dict[str, Raster], where: str) -> Html:
     return tag("div" if is_wide else "div.grid", *figures)
 
 
+def transported_raster(state: State, plane: Plane | None, name: str) -> Raster:
+    """It takes the pressure's place, and keeps to its nodes' range: a parabola would overshoot at a wall function."""
+    section = cut(state, plane, (state.velocity, state.others[name]))
+    raster, nodal = rasterize(section), section.nodes[:, -1]
+    least, greatest = np.clip(raster.pressure_range, nodal.min(), nodal.max())
+    return replace(raster, pressure=np.clip(raster.pressure, least, greatest), pressure_range=(least, greatest))
+
+
 def flow_section(run: Run, plane: Plane | None, is_steady: bool, transported: list[str], warnings: list[str]) -> Html:
     try:
         with newest_state(run.folder, warnings) as state:
             section = cut(state, plane)
-            # A transported field is cut as the pressure is.
-            fields = {name: rasterize(cut(state, plane, (state.velocity, state.others[name])))
+            fields = {name: transported_raster(state, plane, name)
                       for name in transported[:MOST_FIELDS] if name in state.others}
         raster = rasterize(section)
     except NoFields as cause:

@@ -57,6 +57,11 @@ def forces(run: Run, history: Table) -> Html:
                  table(window, ["column", "mean", "amplitude", "frequency"], figures), grid(*charts)])
 
 
+def is_opening(run: Run, name: str) -> bool:
+    """Whether what crosses it counts in a balance, unlike a section or a periodic face."""
+    return run.setting("boundary", name, "type") not in (None, "periodic")
+
+
 def boundaries(run: Run, history: Table) -> Html:
     fluxes = named(history, "flux")
     if not fluxes:
@@ -64,9 +69,11 @@ def boundaries(run: Run, history: Table) -> Html:
     pressures = {name: curve for name, curve in named(history, "pressure").items() if name in fluxes}
     rows = [[name, str(run.setting("boundary", name, "type") or ABSENT), number(history.last(f"{name}.flux")),
              number(history.last(f"{name}.pressure"))] for name in fluxes]
-    total = sum(curve.y[-1] for curve in fluxes.values() if not math.isnan(curve.y[-1]))
-    return join([note(f"A flux is positive out of the fluid. Those in the table add up to {number(total, 3)}."),
-                 table(last_row(history), ["boundary", "type", "flux", "mean pressure"], rows, labels=2),
+    total = sum(curve.y[-1] for name, curve in fluxes.items()
+                if is_opening(run, name) and not math.isnan(curve.y[-1]))
+    balance = f" Those of the boundaries add up to {number(total, 3)}." if run.case else ""
+    return join([note("A flux is positive out of the fluid.", balance),
+                 table(last_row(history), ["boundary or section", "type", "flux", "mean pressure"], rows, labels=2),
                  grid(over_time(history, "Flux", "outward flux", fluxes),
                       over_time(history, "Mean pressure", "pressure", pressures))])
 
@@ -84,10 +91,10 @@ def field(run: Run, history: Table, name: str) -> Html:
     at_probes = {probe: curve for probe, curve in named(history, name).items() if f"{probe}.ux" in history.curves}
     extremes = columns(history, **{f"{name}.min": "least", f"{name}.mean": "mean", f"{name}.max": "largest"})
     leaving = sum(history.last(f"{surface}.{flow}") for surface in surfaces for flow in flows
-                  if run.setting("boundary", surface, "type") not in (None, "periodic"))
+                  if is_opening(run, surface))
     rows = [[surface, *(number(history.last(f"{surface}.{kind}")) for kind in kinds)] for surface in surfaces]
-    return join([tag("h3", name),
-                 note(f"A flow is positive out of the domain. Those of the boundaries add up to {number(leaving, 3)}."),
+    balance = f" Those of the boundaries add up to {number(leaving, 3)}." if run.case else ""
+    return join([tag("h3", name), note("A flow is positive out of the domain.", balance),
                  table(last_row(history), ["boundary or section", *kinds.values()], rows),
                  last_values(history, extremes | {f"at {probe}": curve for probe, curve in at_probes.items()}),
                  grid(over_time(history, "Range", name, extremes), over_time(history, "Probes", name, at_probes),
