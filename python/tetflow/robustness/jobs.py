@@ -136,7 +136,6 @@ JOBS = {job.name: job for job in [
         Check("pressure drop, Pa", difference("inlet.pressure", "wide.pressure"), known.manifold_drop, 1),
         Check("least flux, m²/s", final("narrow.flux"), known.manifold_trickle, 1)],
         ("inlet", "wide", "medium", "narrow")),
-    # Here and below, the stabilisation lacks the viscosity's gradient; see docs/internal-flows.md.
     Job("viscometer", "power law, n = 0.35; wide gap", [
         Check("torque, N m/m", times(-1, "bob.torque_z"), known.viscometer_torque, 1)]),
     # 24 linear cells miss 0.2 % of the area, and the profile has a sharp crest.
