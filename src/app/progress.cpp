@@ -84,9 +84,12 @@ std::string format_goals(const GoalResults& goals, const Row& results) {
   std::string text;
   for (const auto& [column, error] : goals.estimates) {
     const double value = value_in(results, column).value_or(0);
-    text += fmt::format("\n  estimate  {}: {:.8g}, with an error of about {:.2g}{}; the true value is near {:.8g}",
-                        column, value, std::abs(error),
-                        value != 0 ? fmt::format(" ({:.2g} %)", 100 * std::abs(error / value)) : "", value + error);
+    // The estimate has two digits, and so has what it adds.
+    const int digits = error == 0 ? 8 : static_cast<int>(std::clamp(3 + std::log10(std::abs(value / error)), 2.0, 8.0));
+    text +=
+        fmt::format("\n  estimate  {}: {:.8g}, with an error of about {:.2g}{}; the true value is near {:.{}g}", column,
+                    value, std::abs(error), value != 0 ? fmt::format(" ({:.2g} %)", 100 * std::abs(error / value)) : "",
+                    value + error, digits);
   }
   for (const auto& [column, slopes] : goals.sensitivities) {
     for (const auto& [constant, slope] : slopes)

@@ -1,8 +1,42 @@
 #include "tetflow/app/warnings.hpp"
+#include "tetflow/fem/mixed_field.hpp"
 #include "tetflow/flow/diagnosis.hpp"
 #include "tetflow/runtime/environment.hpp"
 
 namespace tetflow {
+namespace {
+
+/// Collective: by what share the speed in the middle of an edge under a wall function differs from that at its ends.
+double slip_ripple(const FlowSystem& system, const State& state) {
+  const Space& space = system.space;
+  Vec<double, 2> sums{};
+  for (const Boundary& boundary : system.boundaries.all()) {
+    if (!boundary.settings.wall_function) continue;
+    for (const Facet& facet : boundary.surface.facets) {
+      const auto speed = [&](int local) {
+        return norm(vector_at(state, space.node(facet.cell, local), space.dimension));
+      };
+      for (const int local : nodes_on_side(space.mesh, facet.side)) {
+        const auto [a, b] = simplex::ends(space.dimension, local);
+        if (a != b) sums += Vec<double, 2>{std::abs(speed(local) - (speed(a) + speed(b)) / 2), speed(local)};
+      }
+    }
+  }
+  sums = mpi::sum_entries(sums);
+  return sums[1] > 0 ? sums[0] / sums[1] : 0;
+}
+
+void warn_of_ripple(const FlowSystem& system, const State& state) {
+  constexpr double large = 0.2;  // the corners of a very coarse square duct give 0.12
+  if (const double ripple = slip_ripple(system, state); ripple > large) {
+    warn(fmt::format(
+        "under the wall function the speed alternates from node to node by {:.0f} %, so pressures may be off by a "
+        "tenth. The cells there are too long for their height. Make them shorter, or higher.",
+        100 * ripple));
+  }
+}
+
+}  // namespace
 
 void warn_of_regime(const FlowSystem& system, const Reynolds& reynolds) {
   const FlowSettings& flow = system.settings;
@@ -54,6 +88,7 @@ void review_turbulence(const Problem& problem, const std::function<double(const 
     warn("the flow rate may be far off. " + *advice);
   for (const Boundary& boundary : system.boundaries.all())
     warn_of_y_plus(system.settings, boundary.settings, mean_of(boundary.settings.name + ".y_plus"));
+  if (system.settings.is_reynolds_averaged()) warn_of_ripple(system, state);
   constexpr double large = 0.3;  // below it an elbow's pressure drop is within a tenth
   if (const double share = mean_of("numerical_dissipation"); system.settings.is_reynolds_averaged() && share > large) {
     warn(fmt::format(

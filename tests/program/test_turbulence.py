@@ -147,6 +147,14 @@ class Models(TurbulenceTest):
 
 
 class WallFunctions(TurbulenceTest):
+    def test_a_slip_that_alternates_on_long_flat_cells_is_named(self):
+        result = self.solve(changed(DUCT, {"mesh.box.cells": [10, 50]}), ranks=2)
+        points, velocity = field(result, "velocity")
+        walls = [abs(velocity[on, 0])[points[on, 0].argsort()] for on in (points[:, 1] == 0, points[:, 1] > 0.04999)]
+        ripple = sum(abs(u[1::2] - (u[:-1:2] + u[2::2]) / 2).sum() for u in walls) / sum(u[1::2].sum() for u in walls)
+        self.assertIn(f"alternates from node to node by {100 * ripple:.0f} %", result.stderr)
+        self.assertEqual(self.solve(changed(DUCT, {"mesh.box.cells": [20, 25]})).stderr, "")
+
     def test_the_flow_hardly_depends_on_y_plus(self):
         for rows, growth in ((40, 1.18), (32, 1.15), (32, 1.11), (24, 1.1), (16, 1)):
             first = (growth - 1) / (growth**rows - 1) if growth > 1 else 1 / rows

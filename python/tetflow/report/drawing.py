@@ -99,7 +99,7 @@ def draw_field(image: Reals, extent: Sequence[float], labels: Sequence[str], col
     levels = ticker.MaxNLocator(28, steps=[1, 2, 2.5, 5, 10]).tick_values(*widened(low, high))
     slack = 1e-6 * (levels[-1] - levels[0])
     is_under, is_over = extremes[0] < levels[0] - slack, extremes[1] > levels[-1] + slack
-    left, right, bottom, top = 0.8, 0.25, 1.15, 0.22
+    left, right, bottom, top = 0.95, 0.25, 1.15, 0.22
     width = inches - left - right
     height = width * image.shape[0] / image.shape[1]
     tall = bottom + height + top
