@@ -88,7 +88,8 @@ void review_turbulence(const Problem& problem, const std::function<double(const 
     warn("the flow rate may be far off. " + *advice);
   for (const Boundary& boundary : system.boundaries.all())
     warn_of_y_plus(system.settings, boundary.settings, mean_of(boundary.settings.name + ".y_plus"));
-  if (system.settings.is_reynolds_averaged()) warn_of_ripple(system, state);
+  // A periodic channel has such a ripple too, and the right flow rate all the same.
+  if (system.settings.is_reynolds_averaged() && problem.input.mesh.periodic.empty()) warn_of_ripple(system, state);
   constexpr double large = 0.3;  // below it an elbow's pressure drop is within a tenth
   if (const double share = mean_of("numerical_dissipation"); system.settings.is_reynolds_averaged() && share > large) {
     warn(fmt::format(

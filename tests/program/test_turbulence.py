@@ -180,7 +180,8 @@ class WallFunctions(TurbulenceTest):
 
     def test_long_cells_that_end_in_the_buffer_layer(self):
         for rows in (40, 60, 100):
-            result = self.solve_quietly(changed(DUCT, {"mesh.box.cells": [20, rows]}))
+            result = self.solve(changed(DUCT, {"mesh.box.cells": [20, rows]}))
+            self.assertEqual(["alternates" in warning for warning in result.summary["warnings"]], [True], rows)
             self.assert_near(result["xmin.pressure"] - result["xmax.pressure"], DEAN, 0.1, rows)
 
     def test_a_square_duct_converges_in_spite_of_its_corners(self):
