@@ -144,6 +144,64 @@ class Examples(ProgramTest):
                                "--set", "discretization.elements=P2-P1", "--set", "discretization.stabilization=none")
         self.assertLess(quadratic["error.pressure"], 0.04)
 
+    def test_kovasznay(self):
+        self.assertLess(self.run_coarse("kovasznay")["error.velocity"], 0.01)
+
+    def test_cylinder2d(self):
+        self.assertAlmostEqual(self.run_coarse("cylinder2d")["cylinder.coefficient_x"], 5.579535, delta=0.1)
+
+    def test_cylinder2d_periodic(self):
+        result = self.run_coarse("cylinder2d_periodic")
+        self.assert_mass_balances(result)
+        self.assertAlmostEqual(result["inlet.flux"], -0.41, delta=1e-9)
+
+    def test_cylinder2d_unsteady(self):
+        result = self.run_coarse("cylinder2d_unsteady")
+        self.assert_mass_balances(result)
+        self.assertAlmostEqual(result["inlet.flux"], -0.41 * math.sin(math.pi * 0.05 / 8), delta=1e-9)
+
+    def test_cylinder3d(self):
+        self.assertAlmostEqual(self.run_coarse("cylinder3d")["cylinder.coefficient_x"], 6.185333, delta=0.2)
+
+    def test_cylinder3d_mirrored(self):
+        result = self.run_coarse("cylinder3d_mirrored")
+        self.assert_mass_balances(result)
+        self.assertLess(abs(result["cylinder.force_y"]), 1e-3 * result["cylinder.force_x"])
+
+    def test_cylinder3d_unsteady(self):
+        result = self.run_coarse("cylinder3d_unsteady")
+        self.assert_mass_balances(result)
+        self.assertGreater(result["cylinder.force_x"], 0)
+
+    def test_branching_vessel(self):
+        result = self.run_coarse("branching_vessel")
+        self.assert_mass_balances(result)
+        self.assertAlmostEqual(result["inlet.flux"], -2 - 10 * math.sin(math.pi * 0.015 / 0.3)**2, delta=1e-9)
+
+    def test_cavity2d(self):
+        line = read_table(self.run_coarse("cavity2d").folder / "vertical.csv")
+        self.assertAlmostEqual(min(row["ux"] for row in line), -0.3885698, delta=0.02)
+
+    def test_cavity3d(self):
+        line = read_table(self.run_coarse("cavity3d").folder / "vertical.csv")
+        self.assertAlmostEqual(line[-1]["ux"], 1)
+        self.assertLess(min(row["ux"] for row in line), -0.1)
+        self.assertLess(max(abs(row["uz"]) for row in line), 1e-9)
+
+    def test_backward_step(self):
+        result = self.run_coarse("backward_step")
+        self.assertAlmostEqual(result["xmax.flux"], 0.5, delta=1e-4)
+        self.assertLess(min(row["ux"] for row in read_table(result.folder / "floor.csv")), 0)
+
+    def test_sphere(self):
+        self.assertAlmostEqual(self.run_coarse("sphere")["sphere.coefficient_x"], 2.707, delta=0.1)
+
+    def test_fda_nozzle(self):
+        result = self.run_coarse("fda_nozzle")
+        self.assert_mass_balances(result)
+        quarter_of_the_flow = 50 * 0.0035 / 1056 * math.pi * 0.004 / 16
+        self.assertAlmostEqual(result["outlet.flux"] / quarter_of_the_flow, 1, delta=0.01)
+
     def test_taylor_green3d(self):
         result = self.run_coarse("taylor_green3d")
         self.assertAlmostEqual(result["kinetic_energy"], 1 / 8, delta=1e-3)
